@@ -1,0 +1,112 @@
+//! What the caller chooses when encoding.
+
+use std::{fmt, str::FromStr};
+
+use crate::Error;
+
+/// A set of coding tools, and the reference structure that goes with it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Profile {
+    /// Every frame stands alone.
+    Intra,
+    /// The 2001 paper: block vectors from reprojected depth, into the same face of two I-cells.
+    Paper,
+    /// Per-pixel warping from any face of two I-cells.
+    #[default]
+    Default,
+    /// The tools of `Default`, over a hierarchy of references.
+    Compact,
+}
+
+impl Profile {
+    /// Every profile, weakest first.
+    pub const ALL: &[Self] = &[Self::Intra, Self::Paper, Self::Default, Self::Compact];
+
+    /// The name used on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Intra => "intra",
+            Self::Paper => "paper",
+            Self::Default => "default",
+            Self::Compact => "compact",
+        }
+    }
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Profile {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known = Self::ALL.iter().find(|profile| profile.name() == name);
+        known
+            .copied()
+            .ok_or_else(|| Error::Profile(name.to_owned()))
+    }
+}
+
+/// Fidelity from 1 to 100. Higher is better and larger; fractions count.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Quality(f32);
+
+impl Quality {
+    /// Refuses values outside 1 to 100.
+    pub fn new(value: f32) -> Result<Self, Error> {
+        if (1.0..=100.0).contains(&value) {
+            Ok(Self(value))
+        } else {
+            Err(Error::Quality(value))
+        }
+    }
+
+    /// The value, from 1 to 100.
+    pub fn get(self) -> f32 {
+        self.0
+    }
+}
+
+impl Default for Quality {
+    /// About 38 dB on typical scenes.
+    fn default() -> Self {
+        Self(50.0)
+    }
+}
+
+impl fmt::Display for Quality {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Settings for one frame. The decoder needs none of them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EncodeOptions {
+    /// The coding tools.
+    pub profile: Profile,
+    /// The fidelity of colour, and with it of depth.
+    pub quality: Quality,
+    /// The distance between neighbouring viewpoints, in world units. Depth precision is set in
+    /// pixels of parallax over this distance.
+    pub baseline: f64,
+    /// How many other cells are predicted from this frame's cell, directly or through others.
+    /// The more there are, the finer the frame is coded.
+    pub dependents: u32,
+}
+
+impl Default for EncodeOptions {
+    fn default() -> Self {
+        Self {
+            profile: Profile::default(),
+            quality: Quality::default(),
+            baseline: 1.0,
+            dependents: 0,
+        }
+    }
+}

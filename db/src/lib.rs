@@ -1,0 +1,1 @@
+//! A random-access database of compressed far-field impostors.

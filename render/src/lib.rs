@@ -1,0 +1,1 @@
+//! The wgpu geometry pass that farfield bakes and walks with.

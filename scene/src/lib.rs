@@ -1,0 +1,1 @@
+//! Model loading, chunks, levels of detail and generated scenes for farfield.

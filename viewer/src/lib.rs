@@ -1,0 +1,1 @@
+//! The farfield viewer: walk methods, a window and headless playback.
