@@ -1,0 +1,68 @@
+//! The command line: one file a subcommand, each with its `Args` and a `run`.
+//!
+//! Only this module talks to the terminal. Results go to stdout; progress and warnings to stderr.
+#![allow(dead_code, unused_imports, unused_macros)]
+
+#[macro_use]
+mod terminal;
+
+mod failure;
+mod flags;
+mod guard;
+mod parse;
+mod progress;
+
+mod completions;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::{Failure, Outcome};
+
+/// Walk through a 3D model far too large for the machine.
+#[derive(Parser)]
+#[command(name = "farfield", version, after_help = EXAMPLES)]
+struct Cli {
+    /// Worker threads [default: one a core]
+    #[arg(long, global = true, value_name = "N", display_order = 900,
+          value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  farfield demo
+  farfield bake building.glb -o building.ffdb
+  farfield walk building.ffdb";
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+impl Cli {
+    fn run(self) -> Outcome {
+        if let Some(threads) = self.threads {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads.into())
+                .build_global()?;
+        }
+        match self.command {
+            Command::Completions(args) => completions::run(args),
+        }
+    }
+}
+
+/// Exits with 0 on success, 2 for a usage error and 1 for any other failure.
+pub fn main() -> ExitCode {
+    let outcome = Cli::parse().run().and_then(|()| terminal::finish());
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+#[test]
+fn the_flags_are_consistent() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
+}

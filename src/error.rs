@@ -1,0 +1,36 @@
+//! What can go wrong in a pipeline.
+
+use std::{io, path::PathBuf};
+
+/// A failure of one of the pipelines. Its message is complete: it names the file and the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The codec refused a frame or a setting.
+    #[error(transparent)]
+    Codec(#[from] farfield_codec::Error),
+    /// A file could not be read.
+    #[error("cannot read {}: {source}", path.display())]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// The operating system's reason.
+        source: io::Error,
+    },
+    /// A file or folder could not be written.
+    #[error("cannot write {}: {source}", path.display())]
+    Write {
+        /// The file or folder.
+        path: PathBuf,
+        /// The operating system's reason.
+        source: io::Error,
+    },
+    /// A file was read, but its content cannot be used.
+    #[error("{}: {reason}", path.display())]
+    Invalid {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it and, where we can tell, what to do.
+        reason: String,
+    },
+}
