@@ -1,1 +1,54 @@
 //! Model loading, chunks, levels of detail and generated scenes for farfield.
+//!
+//! A [`Model`] is what a file says: meshes and their placements. A [`Scene`] is a model made ready
+//! to draw: chunks of about a thousand triangles, with levels of detail, in a spatial hierarchy.
+//! It is kept as compact numbered blobs, which can be stored anywhere and are read on demand.
+//!
+//! ```no_run
+//! use farfield_scene::{Detail, Scene, Selection};
+//!
+//! let scene = Scene::load("plant.glb")?;
+//! let eye = scene.to_local(scene.start_view()?.eye);
+//! let selection = Selection { detail: Detail::from_eye(eye, 0.002), ..Selection::default() };
+//! for draw in scene.select(&selection) {
+//!     let (chunk, transform) = (scene.chunk(draw.chunk)?, scene.transform(draw.instance));
+//! }
+//! # Ok::<(), farfield_scene::Error>(())
+//! ```
+
+mod bounds;
+mod build;
+mod chunk;
+mod error;
+mod image;
+mod import;
+pub mod limits;
+mod material;
+mod model;
+mod node;
+mod paged;
+mod query;
+mod scene;
+mod select;
+mod space;
+mod terrain;
+mod text;
+mod viewpoint;
+
+pub use self::bounds::{Aabb, Bounds, Frustum};
+pub use self::build::BuildOptions;
+pub use self::chunk::{Chunk, ChunkId, Part, Vertex};
+pub use self::error::{Error, SourceError};
+pub use self::image::Image;
+pub use self::import::{HeightField, LoadOptions, find_file};
+pub use self::material::{
+    Alpha, Filter, ImageId, Material, MaterialId, Shading, Sides, Texture, Wrap,
+};
+pub use self::model::{MeshId, Model, Primitive};
+pub use self::node::{Draw, InstanceId, Node, NodeId};
+pub use self::query::Hit;
+pub use self::scene::{BlobSource, Scene};
+pub use self::select::{Detail, Selection};
+pub use self::space::{Units, Up};
+pub use self::text::decode_text;
+pub use self::viewpoint::Viewpoint;

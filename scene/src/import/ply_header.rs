@@ -1,0 +1,263 @@
+//! The header of a PLY file, and the stream of numbers that it describes.
+
+use super::statements;
+use crate::error::{Parsed, ensure, fault};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Encoding {
+    Ascii,
+    LittleEndian,
+    BigEndian,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scalar {
+    I8,
+    U8,
+    I16,
+    U16,
+    I32,
+    U32,
+    I64,
+    U64,
+    F32,
+    F64,
+}
+
+impl Scalar {
+    fn parse(name: &str) -> Parsed<Self> {
+        Ok(match name {
+            "char" | "int8" => Self::I8,
+            "uchar" | "uint8" => Self::U8,
+            "short" | "int16" => Self::I16,
+            "ushort" | "uint16" => Self::U16,
+            "int" | "int32" => Self::I32,
+            "uint" | "uint32" => Self::U32,
+            "int64" => Self::I64,
+            "uint64" => Self::U64,
+            "float" | "float32" => Self::F32,
+            "double" | "float64" => Self::F64,
+            _ => return Err(fault!("{name:?} is not a PLY type")),
+        })
+    }
+
+    /// The value of a colour channel at its brightest.
+    pub fn full_scale(self) -> f64 {
+        match self {
+            Self::F32 | Self::F64 => 1.0,
+            Self::U16 => 65535.0,
+            _ => 255.0,
+        }
+    }
+}
+
+pub(super) struct Property {
+    /// In lower case.
+    pub name: String,
+    pub scalar: Scalar,
+    /// The type of its length, if it is a list.
+    pub length: Option<Scalar>,
+}
+
+pub(super) struct Element {
+    pub name: String,
+    pub count: usize,
+    pub properties: Vec<Property>,
+}
+
+impl Element {
+    /// The place of the first property with one of these names.
+    pub fn find(&self, names: &[&str]) -> Option<usize> {
+        self.properties
+            .iter()
+            .position(|property| names.contains(&property.name.as_str()))
+    }
+}
+
+pub(super) struct Header {
+    pub encoding: Encoding,
+    pub elements: Vec<Element>,
+    pub texture_files: Vec<String>,
+}
+
+impl Header {
+    /// Also returns what follows the header.
+    pub fn split(bytes: &[u8]) -> Parsed<(Self, &[u8])> {
+        const END: &[u8] = b"end_header";
+        let starts_line = |at: usize| {
+            bytes[..at]
+                .iter()
+                .rev()
+                .find(|byte| !b" \t".contains(byte))
+                .is_some_and(|byte| b"\r\n".contains(byte))
+        };
+        let end = (0..bytes.len()).find(|&at| bytes[at..].starts_with(END) && starts_line(at));
+        let end =
+            end.ok_or_else(|| fault!("it is not PLY, or is cut short: there is no end_header"))?;
+        let header = Self::parse(&crate::decode_text(&bytes[..end]))?;
+        let mut body = &bytes[end + END.len()..];
+        while let [b' ' | b'\t', rest @ ..] = body {
+            body = rest;
+        }
+        // Binary data may itself begin with a line feed, so only one line ending is taken.
+        let is_classic_mac = !bytes[..end].contains(&b'\n');
+        let body = match body {
+            [b'\r', b'\n', rest @ ..] if !is_classic_mac => rest,
+            [b'\r' | b'\n', rest @ ..] | rest => rest,
+        };
+        Ok((header, body))
+    }
+
+    fn parse(text: &str) -> Parsed<Self> {
+        let (mut encoding, mut elements, mut texture_files) =
+            (None, Vec::<Element>::new(), Vec::new());
+        for (number, line) in statements::lines(text) {
+            let lower = line.to_ascii_lowercase();
+            let at_line = |fault: crate::error::Fault| fault.at(format_args!("line {number}"));
+            match lower.split_whitespace().collect::<Vec<_>>()[..] {
+                ["format", "ascii", ..] => encoding = Some(Encoding::Ascii),
+                ["format", "binary_little_endian", ..] => encoding = Some(Encoding::LittleEndian),
+                ["format", "binary_big_endian", ..] => encoding = Some(Encoding::BigEndian),
+                ["comment", "texturefile", ..] => {
+                    let after_comment = statements::first_word(line.trim()).1;
+                    texture_files.push(statements::first_word(after_comment).1.to_owned());
+                }
+                ["element", name, count] => {
+                    let count = count
+                        .parse()
+                        .map_err(|_| at_line(fault!("{count:?} is not a count")))?;
+                    elements.push(Element {
+                        name: name.into(),
+                        count,
+                        properties: Vec::new(),
+                    });
+                }
+                ["property", ref words @ ..] => {
+                    let element = elements
+                        .last_mut()
+                        .ok_or_else(|| at_line(fault!("a property belongs to no element")))?;
+                    element
+                        .properties
+                        .push(Property::parse(words).map_err(at_line)?);
+                }
+                ["element" | "format", ..] => {
+                    return Err(at_line(fault!("{line:?} is not understood")));
+                }
+                // Some exporters write remarks without "comment".
+                _ => {}
+            }
+        }
+        Ok(Self {
+            encoding: encoding.ok_or_else(|| fault!("its header gives no format"))?,
+            elements,
+            texture_files,
+        })
+    }
+}
+
+impl Property {
+    fn parse(words: &[&str]) -> Parsed<Self> {
+        let (length, scalar, name) = match *words {
+            ["list", length, scalar, name, ..] => (Some(Scalar::parse(length)?), scalar, name),
+            [scalar, name, ..] => (None, scalar, name),
+            _ => return Err(fault!("a property needs a type and a name")),
+        };
+        Ok(Self {
+            name: name.into(),
+            scalar: Scalar::parse(scalar)?,
+            length,
+        })
+    }
+}
+
+/// The numbers after the header.
+pub(super) struct Values<'a> {
+    pub rest: &'a [u8],
+    pub encoding: Encoding,
+}
+
+/// The values of one row, property by property.
+pub(super) type Row = [Vec<f64>];
+
+impl Values<'_> {
+    /// Calls `visit` with each row of `element`.
+    pub fn for_each_row(
+        &mut self,
+        element: &Element,
+        mut visit: impl FnMut(&Row) -> Parsed<()>,
+    ) -> Parsed<()> {
+        if element.properties.is_empty() {
+            return Ok(());
+        }
+        let mut row = vec![Vec::new(); element.properties.len()];
+        for index in 0..element.count {
+            let read = self.row(element, &mut row).and_then(|()| visit(&row));
+            read.map_err(|fault| {
+                fault.at(format_args!(
+                    "{} {} of {}",
+                    element.name,
+                    index + 1,
+                    element.count
+                ))
+            })?;
+        }
+        Ok(())
+    }
+
+    fn row(&mut self, element: &Element, row: &mut Row) -> Parsed<()> {
+        for (property, values) in element.properties.iter().zip(row) {
+            let length = property
+                .length
+                .map_or(Ok(1.0), |scalar| self.next(scalar))?;
+            ensure!(
+                length >= 0.0 && length.fract() == 0.0,
+                "a list has length {length}"
+            );
+            values.clear();
+            for _ in 0..length as usize {
+                values.push(self.next(property.scalar)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn next(&mut self, scalar: Scalar) -> Parsed<f64> {
+        if self.encoding == Encoding::Ascii {
+            let text = self.rest.trim_ascii_start();
+            let word;
+            (word, self.rest) = text.split_at(
+                text.iter()
+                    .position(u8::is_ascii_whitespace)
+                    .unwrap_or(text.len()),
+            );
+            ensure!(!word.is_empty(), "the file is cut short");
+            return statements::number(&String::from_utf8_lossy(word));
+        }
+        Ok(match scalar {
+            Scalar::I8 => i8::from_le_bytes(self.take()?).into(),
+            Scalar::U8 => u8::from_le_bytes(self.take()?).into(),
+            Scalar::I16 => i16::from_le_bytes(self.take()?).into(),
+            Scalar::U16 => u16::from_le_bytes(self.take()?).into(),
+            Scalar::I32 => i32::from_le_bytes(self.take()?).into(),
+            Scalar::U32 => u32::from_le_bytes(self.take()?).into(),
+            Scalar::I64 => i64::from_le_bytes(self.take()?) as f64,
+            Scalar::U64 => u64::from_le_bytes(self.take()?) as f64,
+            Scalar::F32 => f32::from_le_bytes(self.take()?).into(),
+            Scalar::F64 => f64::from_le_bytes(self.take()?),
+        })
+    }
+
+    /// The next bytes, least significant first.
+    fn take<const N: usize>(&mut self) -> Parsed<[u8; N]> {
+        let (bytes, rest) = self
+            .rest
+            .split_first_chunk()
+            .ok_or_else(|| fault!("the file is cut short"))?;
+        let mut bytes = *bytes;
+        if self.encoding == Encoding::BigEndian {
+            bytes.reverse();
+        }
+        self.rest = rest;
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,96 @@
+//! Lines and words of the text formats.
+
+use crate::error::{Parsed, fault};
+
+/// The lines of `text` and their numbers from 1, whichever of LF, CRLF and CR ends them.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    (1..).zip(
+        text.split('\n')
+            .flat_map(|line| line.trim_end_matches('\r').split('\r')),
+    )
+}
+
+/// Besides white space, what joining files and old editors leave at the ends of lines.
+fn is_blank(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{feff}' | '\0' | '\x1a')
+}
+
+/// Splits off the first word.
+pub(super) fn first_word(text: &str) -> (&str, &str) {
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (word, rest.trim_start())
+}
+
+/// Calls `visit` with the line number, keyword and arguments of each statement of an OBJ or MTL
+/// file. Continued lines are joined, and a fault is given its line.
+pub(super) fn for_each(
+    text: &str,
+    mut visit: impl FnMut(usize, &str, &str) -> Parsed<()>,
+) -> Parsed<()> {
+    let mut joined = String::new();
+    let last = (text.lines().count().max(1), "");
+    for (number, line) in lines(text).chain([last]) {
+        let mut line = line.trim_matches(is_blank);
+        if line.starts_with('#') {
+            continue;
+        }
+        if let Some(start) = line.strip_suffix('\\') {
+            joined.extend([start, " "]);
+            continue;
+        }
+        if !joined.is_empty() {
+            joined.push_str(line);
+            line = joined.trim();
+        }
+        if !line.is_empty() {
+            let (keyword, arguments) = first_word(line);
+            visit(number, keyword, arguments)
+                .map_err(|fault| fault.at(format_args!("line {number}")))?;
+        }
+        joined.clear();
+    }
+    Ok(())
+}
+
+/// The words before any comment.
+pub(super) fn words(arguments: &str) -> impl Iterator<Item = &str> {
+    arguments
+        .split_once('#')
+        .map_or(arguments, |(before, _)| before)
+        .split_whitespace()
+}
+
+pub(super) fn number(word: &str) -> Parsed<f64> {
+    word.parse().or_else(|_| {
+        // Microsoft's C library writes what is not finite as 1.#QNAN and the like.
+        if word.contains(".#") || word.ends_with("(ind)") {
+            return Ok(f64::NAN);
+        }
+        let shown: String = word.chars().take(40).collect();
+        let has_comma = word.replace(',', ".").parse::<f64>().is_ok();
+        let advice = if has_comma {
+            "; save the file with a point as the decimal separator"
+        } else {
+            ""
+        };
+        Err(fault!("{shown:?} is not a number{advice}"))
+    })
+}
+
+/// Up to `N` numbers, padded with zeros, and how many there were.
+pub(super) fn numbers<const N: usize>(arguments: &str) -> Parsed<([f64; N], usize)> {
+    let (mut values, mut count) = ([0.0; N], 0);
+    for (value, word) in values.iter_mut().zip(
+        arguments
+            .split_whitespace()
+            .take_while(|word| !word.starts_with('#')),
+    ) {
+        *value = number(
+            word.split_once('#')
+                .filter(|(before, _)| !before.ends_with('.'))
+                .map_or(word, |(before, _)| before),
+        )?;
+        count += 1;
+    }
+    Ok((values, count))
+}

@@ -1,0 +1,369 @@
+//! A model as its file describes it: meshes, and the places where they stand.
+
+use std::collections::HashSet;
+
+use glam::{DAffine3, DMat3, DVec3, Vec3};
+use rayon::prelude::*;
+
+use crate::error::{Parsed, ensure};
+use crate::{Bounds, Error, ImageId, Material, Units, Up, limits};
+
+/// Triangles that share a material.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Primitive {
+    /// The vertices, in the mesh's coordinates.
+    pub positions: Vec<Vec3>,
+    /// One for each vertex, or none for flat shading.
+    pub normals: Vec<Vec3>,
+    /// As [`Chunk::uvs`](crate::Chunk::uvs): one for each vertex, or none.
+    pub uvs: Vec<[f32; 4]>,
+    /// Linear RGBA: one for each vertex, or none.
+    pub colours: Vec<[f32; 4]>,
+    /// The corners of each triangle, counter-clockwise from its front.
+    pub triangles: Vec<[u32; 3]>,
+    /// Linear RGBA, which multiplies `colours`.
+    pub colour: [f32; 4],
+    /// The rest of its look.
+    pub material: Material,
+}
+
+impl Primitive {
+    /// White, flat-shaded triangles.
+    pub fn new(positions: Vec<Vec3>, triangles: Vec<[u32; 3]>) -> Self {
+        Self {
+            positions,
+            normals: Vec::new(),
+            uvs: Vec::new(),
+            colours: Vec::new(),
+            triangles,
+            colour: [1.0; 4],
+            material: Material::default(),
+        }
+    }
+
+    /// A white box of twelve triangles.
+    pub fn cuboid(min: Vec3, max: Vec3) -> Self {
+        const FACES: [[u32; 4]; 6] = [
+            [0, 4, 6, 2],
+            [1, 3, 7, 5],
+            [0, 1, 5, 4],
+            [2, 6, 7, 3],
+            [0, 2, 3, 1],
+            [4, 5, 7, 6],
+        ];
+        let triangles = FACES
+            .iter()
+            .flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]);
+        Self::new(
+            crate::Aabb { min, max }.corners().to_vec(),
+            triangles.collect(),
+        )
+    }
+
+    /// The same in another linear RGBA colour.
+    #[must_use]
+    pub fn with_colour(self, colour: [f32; 4]) -> Self {
+        Self { colour, ..self }
+    }
+
+    pub(crate) fn check(&self, image_count: usize) -> Parsed<()> {
+        let count = self.positions.len();
+        let lengths = [self.normals.len(), self.uvs.len(), self.colours.len()];
+        ensure!(
+            lengths.iter().all(|&length| length == 0 || length == count),
+            "a mesh's attributes differ in length"
+        );
+        let highest = self.triangles.as_flattened().iter().copied().max();
+        ensure!(
+            highest.is_none_or(|index| (index as usize) < count),
+            "a triangle uses vertex {} of only {count}",
+            highest.unwrap_or(0)
+        );
+        ensure!(
+            self.positions.iter().all(|position| position.is_finite()),
+            "a vertex position is not a finite number"
+        );
+        let mut textures = [self.material.texture, self.material.emissive_texture]
+            .into_iter()
+            .flatten();
+        ensure!(
+            textures.all(|texture| (texture.image.0 as usize) < image_count),
+            "a material uses an image that the model does not have"
+        );
+        Ok(())
+    }
+}
+
+/// Names a mesh of a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct MeshId(pub(crate) usize);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Placement {
+    pub mesh: usize,
+    pub model_from_mesh: DAffine3,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct EncodedImage {
+    /// For warnings.
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+/// Meshes and their placements: loaded, generated, or put together by hand.
+/// [`Scene::build`](crate::Scene::build) makes it ready to draw.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub(crate) meshes: Vec<Vec<Primitive>>,
+    pub(crate) placements: Vec<Placement>,
+    pub(crate) images: Vec<EncodedImage>,
+    pub(crate) up: Up,
+    pub(crate) units: Units,
+    /// A lone height field gets a quadtree.
+    pub(crate) is_height_field: bool,
+    pub(crate) start: Option<crate::Viewpoint>,
+    pub(crate) warnings: Warnings,
+    pub(crate) files: Vec<std::path::PathBuf>,
+}
+
+impl Model {
+    /// Adds a mesh, which shows wherever it is then [placed](Self::place).
+    pub fn add_mesh(&mut self, mut primitives: Vec<Primitive>) -> MeshId {
+        primitives.retain(|primitive| !primitive.triangles.is_empty());
+        self.meshes.push(primitives);
+        MeshId(self.meshes.len() - 1)
+    }
+
+    /// Puts a mesh in the model, once more.
+    ///
+    /// # Panics
+    /// If the mesh is not of this model.
+    pub fn place(&mut self, mesh: MeshId, model_from_mesh: DAffine3) {
+        if !self.meshes[mesh.0].is_empty() {
+            self.placements.push(Placement {
+                mesh: mesh.0,
+                model_from_mesh,
+            });
+        }
+    }
+
+    /// Adds the bytes of an image file, for textures to use.
+    pub fn add_image(&mut self, name: impl Into<String>, bytes: Vec<u8>) -> ImageId {
+        self.images.push(EncodedImage {
+            name: name.into(),
+            bytes,
+        });
+        ImageId(self.images.len() as u32 - 1)
+    }
+
+    /// The axis that points up.
+    pub fn up(&self) -> Up {
+        self.up
+    }
+
+    /// Says which axis points up. No coordinate changes.
+    pub fn set_up(&mut self, up: Up) {
+        self.up = up;
+    }
+
+    /// The length of a unit.
+    pub fn units(&self) -> Units {
+        self.units
+    }
+
+    /// Says how long a unit is. No coordinate changes.
+    pub fn set_units(&mut self, units: Units) {
+        self.units = units;
+    }
+
+    /// What was wrong with its files but did not stop them loading.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings.list
+    }
+
+    /// The triangles, with instances expanded.
+    pub fn triangles(&self) -> u64 {
+        let counts = self.mesh_triangles();
+        self.placements
+            .iter()
+            .map(|placement| counts[placement.mesh])
+            .sum()
+    }
+
+    /// The triangles, with each mesh counted once.
+    pub fn stored_triangles(&self) -> u64 {
+        self.mesh_triangles().iter().sum()
+    }
+
+    /// How many times meshes are placed.
+    pub fn placement_count(&self) -> usize {
+        self.placements.len()
+    }
+
+    /// The box around all placed vertices.
+    pub fn bounds(&self) -> Bounds {
+        let boxes: Vec<Bounds> = self
+            .meshes
+            .par_iter()
+            .map(|mesh| Bounds::around(points(mesh)))
+            .collect();
+        let loose =
+            |placement: &Placement| placed_box(&boxes[placement.mesh], &placement.model_from_mesh);
+        // Only a placement whose box reaches past the bounds so far can widen them, so taking the
+        // outermost first leaves few whose vertices must be transformed.
+        let outermost = (0..6).filter_map(|side| {
+            let reach = |placement: &&Placement| {
+                let bounds = loose(placement);
+                if side < 3 {
+                    bounds.max[side]
+                } else {
+                    -bounds.min[side - 3]
+                }
+            };
+            self.placements
+                .iter()
+                .max_by(|a, b| reach(a).total_cmp(&reach(b)))
+        });
+        outermost
+            .chain(&self.placements)
+            .fold(Bounds::EMPTY, |all, placement| {
+                let (transform, outer) = (&placement.model_from_mesh, all.union(loose(placement)));
+                if outer == all || keeps_axes(&transform.matrix3) {
+                    return outer;
+                }
+                let placed = points(&self.meshes[placement.mesh])
+                    .map(|point| transform.transform_point3(point));
+                all.union(Bounds::around(placed))
+            })
+    }
+
+    pub(crate) fn mesh_triangles(&self) -> Vec<u64> {
+        let count =
+            |mesh: &Vec<Primitive>| mesh.iter().map(|part| part.triangles.len() as u64).sum();
+        self.meshes.iter().map(count).collect()
+    }
+
+    /// Checks everything that later stages rely on, and returns the bounds.
+    pub(crate) fn check(&self) -> Parsed<Bounds> {
+        ensure!(!self.placements.is_empty(), "the model has no triangles");
+        check_count("triangles", self.stored_triangles(), limits::TRIANGLES)?;
+        check_count(
+            "instances",
+            self.placements.len() as u64,
+            limits::INSTANCES as u64,
+        )?;
+        check_count(
+            "triangles with instances expanded",
+            self.triangles(),
+            limits::PLACED_TRIANGLES,
+        )?;
+        self.meshes
+            .iter()
+            .flatten()
+            .try_for_each(|primitive| primitive.check(self.images.len()))?;
+        ensure!(
+            self.placements
+                .iter()
+                .all(|placement| placement.model_from_mesh.is_finite()),
+            "a transform is not finite"
+        );
+        let bounds = self.bounds();
+        let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
+        ensure!(
+            reach <= limits::COORDINATE,
+            "a coordinate is {reach:e}, and the limit is {:e}",
+            limits::COORDINATE
+        );
+        Ok(bounds)
+    }
+
+    pub(crate) fn checked(&self) -> Result<Bounds, Error> {
+        self.check().map_err(|fault| Error::InvalidModel(fault.0))
+    }
+}
+
+pub(crate) fn check_count(what: &str, count: u64, limit: u64) -> Parsed<()> {
+    ensure!(
+        count <= limit,
+        "there are {count} {what}, and the limit is {limit}"
+    );
+    Ok(())
+}
+
+pub(crate) fn points(mesh: &[Primitive]) -> impl Iterator<Item = DVec3> {
+    mesh.iter()
+        .flat_map(|primitive| &primitive.positions)
+        .map(|position| position.as_dvec3())
+}
+
+fn placed_box(bounds: &Bounds, transform: &DAffine3) -> Bounds {
+    let corner = |i: usize| {
+        DVec3::select(
+            glam::BVec3::new(i & 1 != 0, i & 2 != 0, i & 4 != 0),
+            bounds.max,
+            bounds.min,
+        )
+    };
+    Bounds::around((0..8).map(|i| transform.transform_point3(corner(i))))
+}
+
+/// Whether each output axis depends on one input axis at most, so that boxes stay tight.
+fn keeps_axes(matrix: &DMat3) -> bool {
+    (0..3).all(|row| matrix.row(row).cmpne(DVec3::ZERO).bitmask().count_ones() <= 1)
+}
+
+/// Warnings without repeats, and not so many that they bury the terminal.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Warnings {
+    pub list: Vec<String>,
+    seen: HashSet<String>,
+}
+
+impl Warnings {
+    const MOST: usize = 40;
+
+    pub fn add(&mut self, warning: String) {
+        if self.list.len() <= Self::MOST && self.seen.insert(warning.clone()) {
+            let is_last = self.list.len() == Self::MOST;
+            self.list.push(if is_last {
+                "further warnings are left out".into()
+            } else {
+                warning
+            });
+        }
+    }
+}
+
+/// Numbers the vertices that `triangles` use from 0, in order of first use, and returns their old
+/// numbers. The time taken does not depend on how large those are.
+pub(crate) fn renumber(triangles: &mut [[u32; 3]]) -> Vec<u32> {
+    let corners = triangles.as_flattened_mut();
+    let highest = corners.iter().copied().max().unwrap_or(0) as usize;
+    // Open addressing. Where the numbers are dense, each has a slot to itself.
+    let is_dense = highest < corners.len() * 2;
+    let size = if is_dense {
+        highest + 1
+    } else {
+        corners.len() * 2
+    }
+    .next_power_of_two();
+    let (mut slots, mut old) = (vec![u32::MAX; size], Vec::new());
+    for corner in corners {
+        let scattered = (u64::from(*corner).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+        let mut slot = if is_dense { *corner } else { scattered } as usize & (size - 1);
+        while old
+            .get(slots[slot] as usize)
+            .is_some_and(|known| known != corner)
+        {
+            slot = (slot + 1) & (size - 1);
+        }
+        if slots[slot] == u32::MAX {
+            slots[slot] = old.len() as u32;
+            old.push(*corner);
+        }
+        *corner = slots[slot];
+    }
+    old
+}

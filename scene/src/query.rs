@@ -1,0 +1,179 @@
+//! Questions about the full-detail triangles, for finding floors, walls and free space.
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3};
+
+use crate::{Aabb, Chunk, ChunkId, Draw, Error, MaterialId, Node, Scene, Selection};
+
+/// Where a ray meets a surface, in the model's coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// How far along the ray it is.
+    pub distance: f64,
+    /// The point.
+    pub point: DVec3,
+    /// The triangle's unit normal, on the side that the ray came from.
+    pub normal: DVec3,
+    /// The triangle's material.
+    pub material: MaterialId,
+}
+
+/// A ray in local coordinates, and the nearest thing that it has met so far.
+struct Ray {
+    origin: Vec3,
+    direction: Vec3,
+    reach: f32,
+    nearest: Option<([Vec3; 3], MaterialId)>,
+}
+
+impl Ray {
+    /// The distance at which it enters `bounds`, if it does within its reach.
+    fn enters(&self, bounds: &Aabb) -> Option<f32> {
+        let (mut near, mut far) = (0.0_f32, self.reach);
+        for axis in 0..3 {
+            let (low, high) = (
+                bounds.min[axis] - self.origin[axis],
+                bounds.max[axis] - self.origin[axis],
+            );
+            if self.direction[axis] != 0.0 {
+                let (a, b) = (low / self.direction[axis], high / self.direction[axis]);
+                (near, far) = (near.max(a.min(b)), far.min(a.max(b)));
+            } else if low > 0.0 || high < 0.0 {
+                return None;
+            }
+        }
+        (near <= far * (1.0 + 4.0 * f32::EPSILON)).then_some(near)
+    }
+}
+
+/// Möller and Trumbore's test, from either side, and a little generous so that no ray slips
+/// between two triangles.
+fn meets(origin: Vec3, direction: Vec3, [a, b, c]: [Vec3; 3]) -> Option<f32> {
+    const SLACK: f32 = 1e-5;
+    let (ab, ac, from_a) = (b - a, c - a, origin - a);
+    let across = direction.cross(ac);
+    let scale = ab.dot(across).recip();
+    let u = from_a.dot(across) * scale;
+    if !(-SLACK..=1.0 + SLACK).contains(&u) {
+        return None;
+    }
+    let along = from_a.cross(ab);
+    let (v, distance) = (direction.dot(along) * scale, ac.dot(along) * scale);
+    (v >= -SLACK && u + v <= 1.0 + SLACK && distance >= 0.0).then_some(distance)
+}
+
+impl Scene {
+    /// The first surface within `reach` of `origin` along `direction`, from either side. Glass and
+    /// masked surfaces count as solid.
+    pub fn raycast(
+        &self,
+        origin: DVec3,
+        direction: DVec3,
+        reach: f64,
+    ) -> Result<Option<Hit>, Error> {
+        let Some(direction) = direction.try_normalize() else {
+            return Ok(None);
+        };
+        let mut ray = Ray {
+            origin: self.to_local(origin),
+            direction: direction.as_vec3(),
+            reach: reach as f32,
+            nearest: None,
+        };
+        self.trace(self.root(), &mut ray)?;
+        Ok(ray.nearest.map(|([a, b, c], material)| {
+            let normal = (b - a)
+                .as_dvec3()
+                .cross((c - a).as_dvec3())
+                .normalize_or(-direction);
+            let distance = f64::from(ray.reach);
+            Hit {
+                distance,
+                point: origin + direction * distance,
+                normal: normal * -normal.dot(direction).signum(),
+                material,
+            }
+        }))
+    }
+
+    fn trace(&self, node: Node<'_>, ray: &mut Ray) -> Result<(), Error> {
+        if node.is_leaf() {
+            return node
+                .draw()
+                .map_or(Ok(()), |draw| self.trace_chunk(&draw, ray));
+        }
+        let entered = |child: Node<'_>| ray.enters(&child.bounds());
+        let mut children: Vec<_> = node
+            .children()
+            .filter_map(|child| Some((entered(child)?, child)))
+            .collect();
+        children.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (distance, child) in children {
+            if distance <= ray.reach {
+                self.trace(child, ray)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn trace_chunk(&self, draw: &Draw, ray: &mut Ray) -> Result<(), Error> {
+        let (chunk, transform) = (
+            self.cached_chunk(draw.chunk)?,
+            self.transform(draw.instance),
+        );
+        let inverse = transform.inverse();
+        let (origin, direction) = (
+            inverse.transform_point3(ray.origin),
+            inverse.transform_vector3(ray.direction),
+        );
+        for part in &chunk.parts {
+            for triangle in chunk.triangles(part) {
+                if let Some(distance) =
+                    meets(origin, direction, triangle).filter(|&distance| distance <= ray.reach)
+                {
+                    ray.reach = distance;
+                    ray.nearest = Some((
+                        triangle.map(|corner| transform.transform_point3(corner)),
+                        part.material,
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls `visit` with each triangle whose bounds touch `region`. Both are in local coordinates.
+    pub fn for_each_triangle(
+        &self,
+        region: &Aabb,
+        mut visit: impl FnMut([Vec3; 3], MaterialId),
+    ) -> Result<(), Error> {
+        for draw in self.select(&Selection {
+            inside: Some(*region),
+            ..Selection::default()
+        }) {
+            let (chunk, transform) = (
+                self.cached_chunk(draw.chunk)?,
+                self.transform(draw.instance),
+            );
+            for part in &chunk.parts {
+                let placed = chunk
+                    .triangles(part)
+                    .map(|triangle| triangle.map(|corner| transform.transform_point3(corner)));
+                for triangle in
+                    placed.filter(|triangle| region.intersects(&Aabb::around(*triangle)))
+                {
+                    visit(triangle, part.material);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn cached_chunk(&self, id: ChunkId) -> Result<Arc<Chunk>, Error> {
+        self.chunks
+            .get_or_load(id.0, || self.chunk(id).map(|chunk| (chunk.bytes(), chunk)))
+    }
+}
