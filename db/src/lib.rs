@@ -1,1 +1,48 @@
 //! A random-access database of compressed far-field impostors.
+//!
+//! ```no_run
+//! use farfield_db::{Database, Face};
+//!
+//! let db = Database::open("plant.ffdb")?;
+//! let cell = db.nearest([2.0, 1.7, 0.5].into())?;
+//! let frame = db.face(cell, Face::PosX)?;
+//! let (rgb, depth) = (frame.rgb(), frame.depth());
+//! # Ok::<(), farfield_db::Error>(())
+//! ```
+//!
+//! A database holds *cells*. A cell holds *images*, each with a camera and one or more *layers*,
+//! and a layer is one frame of the [`codec`]. There are three [kinds](Kind):
+//!
+//! | Kind | A cell is | Its images are |
+//! |---|---|---|
+//! | Impostors | A cell or sub-cell of a [`Lattice`] | Six, through the faces of its [`CullBox`] |
+//! | Captures | A viewpoint | One to six, with cameras and names of their own |
+//! | Layered | A grid point | Any number of layered depth images |
+//!
+//! [`Database`] reads, from a file, from memory or, with the `http` feature, from a URL.
+//! [`Writer`] creates and appends, and [`merge`] joins shards. Geometry is opaque bytes here.
+
+mod cell;
+mod error;
+mod format;
+pub mod limits;
+mod plan;
+mod read;
+mod space;
+mod summary;
+mod write;
+
+pub use cell::{Cell, FrameId, FrameInfo, ImageInfo};
+pub use error::{Error, ErrorKind, Part, Result};
+pub use farfield_codec as codec;
+pub use glam::DVec3;
+pub use plan::{GridPoint, Layout, Shard, Viewpoint};
+pub use read::{CacheStats, Database, OpenOptions, Report, is_database};
+pub use space::{CellId, CullBox, Face, Lattice};
+pub use summary::{Bytes, Kind, Summary};
+pub use write::{CellContent, Image, WriteOptions, Writer, merge, refuse_overwrite};
+
+/// Locks a mutex whose data stays consistent even if a holder has panicked.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(|poison| poison.into_inner())
+}

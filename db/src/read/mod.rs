@@ -1,0 +1,19 @@
+//! Reading: from bytes in a file, in memory or on a server, to decoded frames.
+
+mod cache;
+mod database;
+mod decode;
+#[cfg(feature = "http")]
+mod http;
+mod prefetch;
+mod search;
+mod snapshot;
+mod source;
+mod verify;
+
+pub use cache::CacheStats;
+pub use database::Database;
+pub(crate) use snapshot::Snapshot;
+pub(crate) use source::{Blocks, MappedFile, Source};
+pub use source::{OpenOptions, is_database};
+pub use verify::Report;
