@@ -34,6 +34,7 @@ mod space;
 mod terrain;
 mod text;
 mod viewpoint;
+mod visible_set;
 
 pub use self::bounds::{Aabb, Bounds, Frustum};
 pub use self::build::BuildOptions;
@@ -52,3 +53,4 @@ pub use self::select::{Detail, Selection};
 pub use self::space::{Units, Up};
 pub use self::text::decode_text;
 pub use self::viewpoint::Viewpoint;
+pub use self::visible_set::VisibleSet;

@@ -1,0 +1,325 @@
+//! Turns a list of chunks into as few draw calls as will still go roughly front to back.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+use std::sync::Arc;
+
+use farfield_scene::{ChunkId, Draw, InstanceId, MaterialId};
+use wgpu::util::DeviceExt;
+
+use crate::pipeline::{Coverage, Cut, INSTANCE_SLOT, Pipelines, UV_SLOT, VERTEX_SLOT, Variant};
+use crate::uniforms::{Uniforms, placement};
+use crate::upload::GpuChunk;
+use crate::{DrawOptions, Error, GeometryPass, GpuScene, Missing, View};
+
+/// Chunks ready to be drawn from one view. Draw the opaque ones, then anything of your own, then
+/// the glass. The render pass's pipeline and bindings are changed.
+pub struct Batch {
+    pipelines: Arc<Pipelines>,
+    uniforms: wgpu::BindGroup,
+    placements: wgpu::Buffer,
+    materials: Vec<BoundMaterial>,
+    /// Those from `first_glass` on are glass.
+    calls: Vec<Call>,
+    first_glass: usize,
+    missing: Vec<Draw>,
+}
+
+/// A material whose images are resident. Its place in the batch is that of its uniforms too.
+struct BoundMaterial {
+    id: MaterialId,
+    /// The base colour's and the emissive one.
+    textures: [Option<wgpu::BindGroup>; 2],
+}
+
+/// One part of one chunk, at one or more placements.
+struct Call {
+    variant: Variant,
+    material: usize,
+    chunk: Arc<GpuChunk>,
+    indices: Range<u32>,
+    placements: Range<u32>,
+}
+
+/// The order of drawing. Opaque parts go front to back in bands an octave deep; within a band
+/// they are grouped by state, and instances by chunk. Glass goes strictly back to front.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Order {
+    coverage: Coverage,
+    band: u32,
+    cut: Cut,
+    material: MaterialId,
+    /// `None` for all that is not instanced.
+    prototype: Option<ChunkId>,
+    distance: u32,
+}
+
+impl Order {
+    fn new(draw: &Draw, variant: Variant, material: MaterialId, eye: glam::Vec3) -> Self {
+        // The bits of a positive float order as it does, and its exponent is its octave.
+        let distance = draw.bounds.distance(eye).to_bits();
+        let band = match variant.coverage {
+            Coverage::Glass => !draw.bounds.centre().distance(eye).to_bits(),
+            _ => distance >> (f32::MANTISSA_DIGITS - 1),
+        };
+        let prototype = draw.instance.map(|_| draw.chunk);
+        Self {
+            coverage: variant.coverage,
+            band,
+            cut: variant.cut,
+            material,
+            prototype,
+            distance,
+        }
+    }
+}
+
+/// Finds each chunk and material once, however often it is drawn.
+struct Gatherer<'a> {
+    scene: &'a GpuScene,
+    missing: Missing,
+    chunks: HashMap<ChunkId, Option<Arc<GpuChunk>>>,
+    material_places: HashMap<MaterialId, Option<usize>>,
+    materials: Vec<BoundMaterial>,
+}
+
+impl Gatherer<'_> {
+    fn chunk(&mut self, id: ChunkId) -> Result<Option<Arc<GpuChunk>>, Error> {
+        Ok(match self.chunks.entry(id) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(entry) => entry.insert(self.scene.chunk(id, self.missing)?).clone(),
+        })
+    }
+
+    fn material(&mut self, id: MaterialId) -> Result<Option<usize>, Error> {
+        if let Some(&known) = self.material_places.get(&id) {
+            return Ok(known);
+        }
+        let material = &self.scene.scene().materials()[id.0 as usize];
+        let (mut textures, mut whole) = ([None, None], true);
+        for (bound, texture) in textures
+            .iter_mut()
+            .zip([material.texture, material.emissive_texture])
+        {
+            if let Some(texture) = texture {
+                let image = self.scene.image(texture.image, self.missing)?;
+                *bound = image.and_then(|image| image.binding(&texture).cloned());
+                whole &= bound.is_some();
+            }
+        }
+        let place = whole.then_some(self.materials.len());
+        self.materials
+            .extend(whole.then_some(BoundMaterial { id, textures }));
+        self.material_places.insert(id, place);
+        Ok(place)
+    }
+}
+
+impl Batch {
+    pub(crate) fn new(
+        pass: &GeometryPass,
+        view: &View,
+        draws: &[Draw],
+        options: &DrawOptions,
+    ) -> Result<Self, Error> {
+        let scene = pass.scene.scene();
+        let eye = scene.to_local(view.eye);
+        let mut gatherer = Gatherer {
+            scene: &pass.scene,
+            missing: options.missing,
+            chunks: HashMap::new(),
+            material_places: HashMap::new(),
+            materials: Vec::new(),
+        };
+        let mut parts: Vec<(Order, Option<InstanceId>, Call)> = Vec::with_capacity(draws.len());
+        let mut missing = Vec::new();
+        for draw in draws {
+            let Some(chunk) = gatherer.chunk(draw.chunk)? else {
+                missing.push(*draw);
+                continue;
+            };
+            let cut = options.clip.cut(scene, &draw.bounds);
+            let mut whole = true;
+            for part in &chunk.parts {
+                let Some(material) = gatherer.material(part.material)? else {
+                    whole = false;
+                    continue;
+                };
+                let variant = Variant::new(&scene.materials()[part.material.0 as usize], cut);
+                let call = Call {
+                    variant,
+                    material,
+                    chunk: chunk.clone(),
+                    indices: part.indices.clone(),
+                    placements: 0..1,
+                };
+                parts.push((
+                    Order::new(draw, variant, part.material, eye),
+                    draw.instance,
+                    call,
+                ));
+            }
+            missing.extend((!whole).then_some(*draw));
+        }
+        parts.sort_by_key(|(order, ..)| *order);
+
+        // The first placement serves all that is not instanced.
+        let mut placements = vec![placement(scene, None, eye)];
+        let mut calls: Vec<Call> = Vec::new();
+        for (_, instance, mut call) in parts {
+            if instance.is_some() {
+                call.placements = placements.len() as u32..placements.len() as u32 + 1;
+                placements.push(placement(scene, instance, eye));
+            }
+            match calls.last_mut() {
+                Some(last) if last.continues_with(&call) => {
+                    last.placements.end = call.placements.end
+                }
+                _ => calls.push(call),
+            }
+        }
+
+        let device = pass.scene.gpu().device();
+        let common = Uniforms::new(scene, view, options);
+        let of_material =
+            |bound: &BoundMaterial| common.with_material(&scene.materials()[bound.id.0 as usize]);
+        // A binding cannot be empty, hence the spare one.
+        let uniforms: Vec<_> = gatherer
+            .materials
+            .iter()
+            .map(of_material)
+            .chain([common])
+            .collect();
+        Ok(Self {
+            pipelines: pass.pipelines.clone(),
+            uniforms: bind_uniforms(device, &pass.pipelines, &uniforms),
+            placements: buffer(
+                device,
+                wgpu::BufferUsages::VERTEX,
+                bytemuck::cast_slice(&placements),
+            ),
+            materials: gatherer.materials,
+            first_glass: calls.partition_point(|call| call.variant.coverage < Coverage::Glass),
+            calls,
+            missing,
+        })
+    }
+
+    /// Draws all but glass, testing and writing depth.
+    pub fn draw_opaque(&self, pass: &mut wgpu::RenderPass<'_>) {
+        self.draw(pass, &self.calls[..self.first_glass], None);
+    }
+
+    /// Blends the glass over what is there, testing depth but not writing it.
+    pub fn draw_glass(&self, pass: &mut wgpu::RenderPass<'_>) {
+        self.draw(pass, &self.calls[self.first_glass..], None);
+    }
+
+    pub(crate) fn draw_glass_depth(&self, pass: &mut wgpu::RenderPass<'_>) {
+        self.draw(
+            pass,
+            &self.calls[self.first_glass..],
+            Some(Coverage::GlassDepth),
+        );
+    }
+
+    /// Whether [`draw_glass`](Self::draw_glass) draws anything.
+    pub fn has_glass(&self) -> bool {
+        self.first_glass < self.calls.len()
+    }
+
+    /// The triangles that drawing both the opaque parts and the glass submits.
+    pub fn triangles(&self) -> u64 {
+        self.calls
+            .iter()
+            .map(|call| call.indices.len() as u64 / 3 * call.placements.len() as u64)
+            .sum()
+    }
+
+    /// What [`Missing::Skip`] left out, wholly or in part. Hand it to [`GpuScene::load`].
+    pub fn missing(&self) -> &[Draw] {
+        &self.missing
+    }
+
+    fn draw(&self, pass: &mut wgpu::RenderPass<'_>, calls: &[Call], coverage: Option<Coverage>) {
+        pass.set_vertex_buffer(INSTANCE_SLOT, self.placements.slice(..));
+        for run in calls.chunk_by(|a, b| (a.variant, a.material) == (b.variant, b.material)) {
+            let Call {
+                mut variant,
+                material,
+                ..
+            } = run[0];
+            variant.coverage = coverage.unwrap_or(variant.coverage);
+            pass.set_pipeline(&self.pipelines.get(variant));
+            pass.set_bind_group(
+                0,
+                &self.uniforms,
+                &[(material * size_of::<Uniforms>()) as u32],
+            );
+            for (group, texture) in (1..).zip(&self.materials[material].textures) {
+                if let Some(texture) = texture {
+                    pass.set_bind_group(group, texture, &[]);
+                }
+            }
+            for call in run {
+                let GpuChunk { buffer, uvs, .. } = &*call.chunk;
+                pass.set_vertex_buffer(VERTEX_SLOT, buffer.slice(..uvs.start));
+                if variant.has_uvs() {
+                    pass.set_vertex_buffer(UV_SLOT, buffer.slice(uvs.clone()));
+                }
+                pass.set_index_buffer(buffer.slice(uvs.end..), wgpu::IndexFormat::Uint16);
+                pass.draw_indexed(call.indices.clone(), 0, call.placements.clone());
+            }
+        }
+    }
+}
+
+impl Call {
+    fn continues_with(&self, next: &Self) -> bool {
+        Arc::ptr_eq(&self.chunk, &next.chunk)
+            && (self.variant, &self.indices) == (next.variant, &next.indices)
+            && self.placements.end == next.placements.start
+    }
+}
+
+impl std::fmt::Debug for Batch {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Batch")
+            .field("calls", &self.calls.len())
+            .field("triangles", &self.triangles())
+            .finish_non_exhaustive()
+    }
+}
+
+fn buffer(device: &wgpu::Device, usage: wgpu::BufferUsages, contents: &[u8]) -> wgpu::Buffer {
+    device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+        label: Some("batch"),
+        contents,
+        usage,
+    })
+}
+
+fn bind_uniforms(
+    device: &wgpu::Device,
+    pipelines: &Pipelines,
+    uniforms: &[Uniforms],
+) -> wgpu::BindGroup {
+    let binding = wgpu::BufferBinding {
+        buffer: &buffer(
+            device,
+            wgpu::BufferUsages::UNIFORM,
+            bytemuck::cast_slice(uniforms),
+        ),
+        offset: 0,
+        size: wgpu::BufferSize::new(size_of::<Uniforms>() as u64),
+    };
+    device.create_bind_group(&wgpu::BindGroupDescriptor {
+        label: Some("batch"),
+        layout: &pipelines.uniform_layout,
+        entries: &[wgpu::BindGroupEntry {
+            binding: 0,
+            resource: wgpu::BindingResource::Buffer(binding),
+        }],
+    })
+}

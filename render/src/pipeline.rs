@@ -1,0 +1,232 @@
+//! The variants of the geometry shader, each compiled when it is first needed.
+
+use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
+
+use farfield_scene::{Alpha, Material, Shading, Sides, Vertex};
+
+use crate::upload::texture_layout;
+use crate::{DEPTH_FORMAT, Gpu};
+
+/// What a draw does with depth and colour. The order is the order of drawing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Coverage {
+    Opaque,
+    /// Opaque with holes. It defeats early depth tests, so it follows what does not.
+    Mask,
+    /// Blends colour, and leaves depth alone.
+    Glass,
+    /// The depth of glass alone.
+    GlassDepth,
+}
+
+/// Which part of a chunk is kept. Only chunks that cross the clip box's faces need a cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Cut {
+    Whole,
+    KeepInside,
+    KeepOutside,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Variant {
+    pub coverage: Coverage,
+    pub cut: Cut,
+    shading: Shading,
+    sides: Sides,
+    texture: bool,
+    emissive_texture: bool,
+}
+
+impl Variant {
+    pub fn new(material: &Material, cut: Cut) -> Self {
+        Self {
+            coverage: match material.alpha {
+                Alpha::Opaque => Coverage::Opaque,
+                Alpha::Mask(_) => Coverage::Mask,
+                Alpha::Blend => Coverage::Glass,
+            },
+            cut,
+            shading: material.shading,
+            sides: material.sides,
+            texture: material.texture.is_some(),
+            emissive_texture: material.emissive_texture.is_some(),
+        }
+    }
+
+    pub fn has_uvs(&self) -> bool {
+        self.texture || self.emissive_texture
+    }
+}
+
+pub(crate) struct Pipelines {
+    gpu: Gpu,
+    format: wgpu::TextureFormat,
+    pub uniform_layout: wgpu::BindGroupLayout,
+    compiled: Mutex<HashMap<Variant, wgpu::RenderPipeline>>,
+}
+
+impl Pipelines {
+    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
+        let uniform_layout =
+            gpu.device()
+                .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+                    label: Some("geometry uniforms"),
+                    entries: &[wgpu::BindGroupLayoutEntry {
+                        binding: 0,
+                        visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
+                        ty: wgpu::BindingType::Buffer {
+                            ty: wgpu::BufferBindingType::Uniform,
+                            has_dynamic_offset: true,
+                            min_binding_size: None,
+                        },
+                        count: None,
+                    }],
+                });
+        Self {
+            gpu: gpu.clone(),
+            format,
+            uniform_layout,
+            compiled: Mutex::default(),
+        }
+    }
+
+    pub fn get(&self, variant: Variant) -> wgpu::RenderPipeline {
+        let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        compiled
+            .entry(variant)
+            .or_insert_with(|| self.compile(variant))
+            .clone()
+    }
+
+    fn source(&self, variant: Variant) -> String {
+        let has_clip_planes = self
+            .gpu
+            .device()
+            .features()
+            .contains(wgpu::Features::CLIP_DISTANCES);
+        let flags = [
+            ("SMOOTH", variant.shading == Shading::Smooth),
+            ("FLAT", variant.shading == Shading::Flat),
+            ("TEXTURE", variant.texture),
+            ("EMISSIVE_TEXTURE", variant.emissive_texture),
+            (
+                "MASK",
+                matches!(variant.coverage, Coverage::Mask | Coverage::GlassDepth),
+            ),
+            ("BLEND", variant.coverage == Coverage::Glass),
+            (
+                "CLIP_PLANES",
+                variant.cut == Cut::KeepInside && has_clip_planes,
+            ),
+            (
+                "KEEP_INSIDE",
+                variant.cut == Cut::KeepInside && !has_clip_planes,
+            ),
+            ("KEEP_OUTSIDE", variant.cut == Cut::KeepOutside),
+            ("ENCODE_SRGB", !self.format.is_srgb()),
+        ];
+        preprocess(include_str!("geometry.wgsl"), |name| {
+            flags.contains(&(name, true))
+        })
+    }
+
+    fn compile(&self, variant: Variant) -> wgpu::RenderPipeline {
+        let device = self.gpu.device();
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            label: Some("geometry"),
+            source: wgpu::ShaderSource::Wgsl(self.source(variant).into()),
+        });
+        let texture = texture_layout(device);
+        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label: Some("geometry"),
+            bind_group_layouts: &[
+                Some(&self.uniform_layout),
+                variant.texture.then_some(&texture),
+                variant.emissive_texture.then_some(&texture),
+            ],
+            immediate_size: 0,
+        });
+        let buffers = &VERTEX_BUFFERS[..if variant.has_uvs() { 3 } else { 2 }];
+        let glass = variant.coverage == Coverage::Glass;
+        let target = wgpu::ColorTargetState {
+            format: self.format,
+            blend: glass.then_some(wgpu::BlendState::ALPHA_BLENDING),
+            write_mask: match variant.coverage {
+                Coverage::GlassDepth => wgpu::ColorWrites::empty(),
+                _ => wgpu::ColorWrites::ALL,
+            },
+        };
+        device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label: Some("geometry"),
+            layout: Some(&layout),
+            vertex: wgpu::VertexState {
+                module: &module,
+                entry_point: None,
+                compilation_options: Default::default(),
+                buffers,
+            },
+            primitive: wgpu::PrimitiveState {
+                cull_mode: (variant.sides == Sides::Front).then_some(wgpu::Face::Back),
+                ..Default::default()
+            },
+            depth_stencil: Some(wgpu::DepthStencilState {
+                format: DEPTH_FORMAT,
+                depth_write_enabled: Some(!glass),
+                depth_compare: Some(wgpu::CompareFunction::Greater),
+                stencil: Default::default(),
+                bias: Default::default(),
+            }),
+            multisample: Default::default(),
+            fragment: Some(wgpu::FragmentState {
+                module: &module,
+                entry_point: None,
+                compilation_options: Default::default(),
+                targets: &[Some(target)],
+            }),
+            multiview_mask: None,
+            cache: None,
+        })
+    }
+}
+
+pub(crate) const VERTEX_SLOT: u32 = 0;
+pub(crate) const INSTANCE_SLOT: u32 = 1;
+pub(crate) const UV_SLOT: u32 = 2;
+
+const VERTEX_BUFFERS: [Option<wgpu::VertexBufferLayout<'static>>; 3] = [
+    Some(wgpu::VertexBufferLayout {
+        array_stride: size_of::<Vertex>() as u64,
+        step_mode: wgpu::VertexStepMode::Vertex,
+        attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Snorm8x4, 2 => Unorm16x4],
+    }),
+    Some(wgpu::VertexBufferLayout {
+        array_stride: size_of::<[glam::Vec4; 3]>() as u64,
+        step_mode: wgpu::VertexStepMode::Instance,
+        attributes: &wgpu::vertex_attr_array![3 => Float32x4, 4 => Float32x4, 5 => Float32x4],
+    }),
+    Some(wgpu::VertexBufferLayout {
+        array_stride: size_of::<[f32; 4]>() as u64,
+        step_mode: wgpu::VertexStepMode::Vertex,
+        attributes: &wgpu::vertex_attr_array![6 => Float32x4],
+    }),
+];
+
+/// Keeps the lines after `#if A B` if any of the names is set, and those after `#else` if none is,
+/// up to `#endif`. Blocks do not nest.
+fn preprocess(source: &str, is_set: impl Fn(&str) -> bool) -> String {
+    let (mut kept, mut keeping) = (String::new(), true);
+    for line in source.lines() {
+        let mut words = line.split_whitespace();
+        match words.next() {
+            Some("#if") => keeping = words.any(&is_set),
+            Some("#else") => keeping = !keeping,
+            Some("#endif") => keeping = true,
+            _ if keeping => kept.push_str(line),
+            _ => {}
+        }
+        // Line numbers in a compiler's message stay true.
+        kept.push('\n');
+    }
+    kept
+}

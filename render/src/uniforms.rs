@@ -1,0 +1,76 @@
+//! What the geometry shader is told about a view, a material and an instance.
+
+use bytemuck::{Pod, Zeroable};
+use farfield_scene::{Alpha, InstanceId, Material, Scene};
+use glam::{DVec3, Mat4, Vec3, Vec4};
+
+use crate::{DrawOptions, View};
+
+/// The lights, as (across, up, along). They give the three faces of an upright box clearly
+/// different shades, and leave no direction dark.
+const KEY: DVec3 = DVec3::new(0.48, 0.87, 0.10);
+const FILL: DVec3 = DVec3::new(-0.50, 0.35, 0.79);
+
+/// Glass clearer than this is not a surface.
+const FAINTEST_GLASS: f32 = 0.02;
+
+/// `Uniforms` in geometry.wgsl, padded to the alignment of a dynamic offset.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Uniforms {
+    clip_from_relative: Mat4,
+    key: Vec4,
+    fill: Vec4,
+    box_min: Vec4,
+    box_max: Vec4,
+    tint: Vec4,
+    emissive: Vec3,
+    alpha_cutoff: f32,
+    padding: [Vec4; 6],
+}
+
+impl Uniforms {
+    /// The shader subtracts the eye's local position, rounded to f32, from every vertex before it
+    /// projects. What the rounding lost is put back in the matrix, so a moving eye never jitters.
+    pub fn new(scene: &Scene, view: &View, options: &DrawOptions) -> Self {
+        let anchor = scene.to_model(scene.to_local(view.eye));
+        let vector = |v: DVec3| v.as_vec3().extend(0.0);
+        let axis = |turn: usize| DVec3::AXES[(scene.up().axis() + turn) % 3];
+        let light = |to: DVec3| {
+            vector((axis(2) * to.x + scene.up().vector() * to.y + axis(1) * to.z).normalize())
+        };
+        let corners = options
+            .clip
+            .bounds()
+            .map_or([anchor; 2], |bounds| [bounds.min, bounds.max]);
+        Self {
+            clip_from_relative: view.clip_from_local(anchor),
+            key: light(KEY),
+            fill: light(FILL),
+            box_min: vector(corners[0] - anchor),
+            box_max: vector(corners[1] - anchor),
+            tint: Vec3::from(options.tint).extend(1.0),
+            ..Self::zeroed()
+        }
+    }
+
+    pub fn with_material(self, material: &Material) -> Self {
+        let alpha_cutoff = match material.alpha {
+            Alpha::Mask(cutoff) => cutoff,
+            _ => FAINTEST_GLASS,
+        };
+        Self {
+            emissive: material.emissive.into(),
+            alpha_cutoff,
+            ..self
+        }
+    }
+}
+
+/// The rows of the transform from a chunk's coordinates to those relative to `eye`, a local point.
+pub(crate) fn placement(scene: &Scene, instance: Option<InstanceId>, eye: Vec3) -> [Vec4; 3] {
+    let mut transform = scene.transform(instance);
+    transform.translation -= glam::Vec3A::from(eye);
+    let matrix = Mat4::from(transform);
+    [0, 1, 2].map(|row| matrix.row(row))
+}
