@@ -9,6 +9,15 @@ pub enum Error {
     /// The codec refused a frame or a setting.
     #[error(transparent)]
     Codec(#[from] farfield_codec::Error),
+    /// A database could not be read or written.
+    #[error(transparent)]
+    Database(#[from] farfield_db::Error),
+    /// A model could not be loaded.
+    #[error(transparent)]
+    Scene(#[from] farfield_scene::Error),
+    /// There is no graphics adapter, or it failed.
+    #[error(transparent)]
+    Render(#[from] farfield_render::Error),
     /// A file could not be read.
     #[error("cannot read {}: {source}", path.display())]
     Read {
@@ -33,4 +42,13 @@ pub enum Error {
         /// What is wrong with it and, where we can tell, what to do.
         reason: String,
     },
+}
+
+impl Error {
+    pub(crate) fn invalid(path: impl Into<PathBuf>, reason: impl Into<String>) -> Self {
+        Self::Invalid {
+            path: path.into(),
+            reason: reason.into(),
+        }
+    }
 }

@@ -1,9 +1,13 @@
 //! Groups of flags that several commands share.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use farfield::codec::{Profile, Quality};
+use farfield::{
+    capture::{CameraAxes, DepthAlong, ReadOptions},
+    codec::{Profile, Quality},
+    db::Shard,
+    fidelity::Trial,
+};
 
-use super::parse;
+use super::{Outcome, parse};
 
 /// How frames are compressed.
 #[derive(clap::Args)]
@@ -13,14 +17,84 @@ pub struct Coding {
     #[arg(long, value_name = "Q", default_value_t, value_parser = parse::quality)]
     pub quality: Quality,
     /// Choose the quality that gives this PSNR, by trial encodes of a sample
-    #[arg(long, value_name = "DB", conflicts_with = "quality", value_parser = parse::positive)]
+    #[arg(long, value_name = "DECIBELS", conflicts_with = "quality", value_parser = parse::positive)]
     pub psnr: Option<f64>,
     /// Coding tools and references: compact is smallest, default is quicker to query
-    #[arg(long, value_name = "P", default_value_t, value_parser = profile())]
+    #[arg(long, value_name = "P", default_value_t, value_parser = parse::one_of(Profile::ALL, Profile::name))]
     pub profile: Profile,
 }
 
-fn profile() -> impl TypedValueParser<Value = Profile> {
-    let names = Profile::ALL.iter().map(|profile| profile.name());
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<Profile>())
+impl Coding {
+    /// The quality given, or the one that `search` finds for `--psnr`.
+    pub fn choose_quality(
+        &self,
+        search: impl FnOnce(f64) -> Result<Trial, farfield::Error>,
+    ) -> Outcome<Quality> {
+        let Some(target_db) = self.psnr else {
+            return Ok(self.quality);
+        };
+        note!("Looking for the quality that gives {target_db} dB");
+        let Trial {
+            quality, psnr_db, ..
+        } = search(target_db)?;
+        if (psnr_db - target_db).abs() > 0.5 {
+            warning!(
+                "{target_db} dB is out of reach; the nearest is {psnr_db:.2} dB, at --quality {quality}"
+            );
+        } else {
+            note!("Chose --quality {quality}, which gave {psnr_db:.2} dB on the sample");
+        }
+        Ok(quality)
+    }
+}
+
+/// Doing a long job in parts.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Long jobs")]
+pub struct Split {
+    /// Do only share I of N, counted from 1; `farfield merge` joins the shares
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Continue an interrupted run of the same command
+    #[arg(long)]
+    pub resume: bool,
+}
+
+/// What a capture's files do not say about themselves.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the capture")]
+pub struct Reading {
+    /// World units in one unit of depth [default: 0.001, for millimetres, unless the manifest
+    /// says; 1 for Seurat]
+    #[arg(long, value_name = "SCALE", value_parser = parse::positive)]
+    depth_scale: Option<f64>,
+    /// Whether depth runs along the view axis or along each pixel's ray [default: axis]
+    #[arg(long, value_name = "LINE", value_parser = parse::one_of(DepthAlong::ALL, DepthAlong::name))]
+    depth_along: Option<DepthAlong>,
+    /// The channel that holds depth, such as Z or A [default: found by name]
+    #[arg(long, value_name = "NAME")]
+    depth_channel: Option<String>,
+    /// Read a depth that is negative or not a number as no surface
+    #[arg(long)]
+    skip_bad_depth: bool,
+    /// A camera's X, Y, Z: right, up, back (opengl); right, down, forward (opencv); or right, up,
+    /// forward (direct3d) [default: opengl]
+    #[arg(long, value_name = "AXES", value_parser = parse::one_of(CameraAxes::ALL, CameraAxes::name))]
+    camera_axes: Option<CameraAxes>,
+    /// Remove any scale and shear from the poses
+    #[arg(long)]
+    make_rigid: bool,
+}
+
+impl Reading {
+    /// `options`, changed by the flags that were given.
+    pub fn over(self, mut options: ReadOptions) -> ReadOptions {
+        options.depth_scale = self.depth_scale.or(options.depth_scale);
+        options.depth_along = self.depth_along.or(options.depth_along);
+        options.depth_channel = self.depth_channel.or(options.depth_channel);
+        options.camera_axes = self.camera_axes.unwrap_or(options.camera_axes);
+        options.skip_bad_depth |= self.skip_bad_depth;
+        options.make_rigid |= self.make_rigid;
+        options
+    }
 }

@@ -11,10 +11,19 @@ mod flags;
 mod guard;
 mod parse;
 mod progress;
+mod sources;
+mod threads;
 
 mod completions;
+mod encode;
+mod export;
+mod info;
+mod merge;
+mod plan;
+mod query;
+mod verify;
 
-use std::process::ExitCode;
+use std::{num::NonZeroUsize, process::ExitCode};
 
 use clap::{Parser, Subcommand};
 
@@ -25,9 +34,8 @@ use failure::{Failure, Outcome};
 #[command(name = "farfield", version, after_help = EXAMPLES)]
 struct Cli {
     /// Worker threads [default: one a core]
-    #[arg(long, global = true, value_name = "N", display_order = 900,
-          value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
+    #[arg(long, global = true, value_name = "N", display_order = 900, value_parser = parse::threads)]
+    threads: Option<NonZeroUsize>,
     #[command(subcommand)]
     command: Command,
 }
@@ -40,17 +48,29 @@ Examples:
 
 #[derive(Subcommand)]
 enum Command {
+    Plan(plan::Args),
+    Encode(encode::Args),
+    Merge(merge::Args),
+    Info(info::Args),
+    Query(query::Args),
+    Export(export::Args),
+    Verify(verify::Args),
     Completions(completions::Args),
 }
 
 impl Cli {
     fn run(self) -> Outcome {
         if let Some(threads) = self.threads {
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(threads.into())
-                .build_global()?;
+            threads::limit(threads)?;
         }
         match self.command {
+            Command::Plan(args) => plan::run(args),
+            Command::Encode(args) => encode::run(args),
+            Command::Merge(args) => merge::run(args),
+            Command::Info(args) => info::run(args),
+            Command::Query(args) => query::run(args),
+            Command::Export(args) => export::run(args),
+            Command::Verify(args) => verify::run(args),
             Command::Completions(args) => completions::run(args),
         }
     }

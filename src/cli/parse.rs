@@ -1,8 +1,9 @@
 //! Value parsers for flags. A flag whose value may begin with a minus sign also needs
 //! `allow_hyphen_values = true`.
 
-use std::str::FromStr;
+use std::{num::NonZeroUsize, str::FromStr};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use farfield::codec::{MAX_SIDE, Quality};
 use glam::DVec3;
 
@@ -54,9 +55,25 @@ pub fn direction(text: &str) -> Result<DVec3, String> {
         .ok_or_else(|| "a direction cannot be zero".to_owned())
 }
 
-/// `I,J,K`.
-pub fn cell(text: &str) -> Result<[i64; 3], String> {
-    list(text, whole)
+/// A number of threads.
+pub fn threads(text: &str) -> Result<NonZeroUsize, String> {
+    let threads = whole(text)
+        .ok()
+        .filter(|threads: &NonZeroUsize| threads.get() <= 1024);
+    threads.ok_or_else(|| "expected a whole number from 1 to 1024".to_owned())
+}
+
+/// One of `all`, by its name. `--help` and the shell's completion list the names.
+pub fn one_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().map(|value| name(*value))).try_map(move |text| {
+        all.iter()
+            .copied()
+            .find(|value| name(*value) == text)
+            .ok_or("unknown value")
+    })
 }
 
 /// `X0,Y0,Z0,X1,Y1,Z1`, as the minimum and maximum corners.

@@ -58,6 +58,11 @@ impl Progress {
         }
     }
 
+    /// The bar as the callback that the library takes. It goes away with the callback.
+    pub fn callback(self) -> impl Fn(u64, u64) {
+        move |done, total| self.set(done, total)
+    }
+
     /// The interval grows with the run, so that a day's log stays short.
     fn log_is_due(&self) -> bool {
         let now = self.bar.elapsed();

@@ -1,0 +1,209 @@
+//! From a capture to a database.
+
+use std::path::Path;
+
+use farfield_codec::{Frame, Profile, Quality};
+use farfield_db::{
+    CellContent, Database, Image, ImageInfo, Kind, Layout, Shard, Viewpoint, WriteOptions, Writer,
+    refuse_overwrite,
+};
+use rayon::prelude::*;
+
+use super::{Capture, ReadOptions, viewpoints::Viewpoints};
+use crate::{
+    Error,
+    fidelity::{self, Trial},
+    sampling::spread,
+};
+
+/// Views from which the typical depth of the scene is taken.
+const DEPTH_SAMPLE: usize = 8;
+/// Reference groups that a trial encodes.
+const TRIAL_GROUPS: usize = 3;
+
+/// How to encode a capture.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct EncodeOptions {
+    /// The coding tools and reference structure.
+    pub profile: Profile,
+    /// The fidelity. [`Capture::quality_for_psnr`] can choose it.
+    pub quality: Quality,
+    /// Encode only this share of the reference groups, for [`merge`](farfield_db::merge).
+    pub shard: Option<Shard>,
+    /// Continue an interrupted run with the same capture and options.
+    pub resume: bool,
+}
+
+impl Capture {
+    /// Writes a database, calling `progress` with the viewpoints done and their total.
+    ///
+    /// Cube maps on a lattice become its cells. Other viewpoints are numbered `0,0,0`, `1,0,0`
+    /// and so on in the manifest's order, and are predicted from those that they overlap most.
+    pub fn encode(
+        &self,
+        output: impl AsRef<Path>,
+        options: &EncodeOptions,
+        progress: impl FnMut(u64, u64),
+    ) -> Result<Database, Error> {
+        let output = output.as_ref();
+        refuse_overwrite(output, self.files())?;
+        let viewpoints = Viewpoints::of(&self.views);
+        let mut settings = WriteOptions::default();
+        (settings.profile, settings.quality) = (options.profile, options.quality);
+        (settings.shard, settings.resume) = (options.shard, options.resume);
+        settings.source = self.fingerprint();
+        if self.options != ReadOptions::default() {
+            settings.metadata = serde_json::to_vec(&self.options).expect("options are plain data");
+        }
+        let writer = Writer::create(output, self.layout(&viewpoints)?, &settings)?;
+        self.fill(writer, &viewpoints, progress)
+    }
+
+    /// The quality that gives `target_db`, by trial encodes of a few reference groups.
+    /// Every shard of a job finds the same one.
+    pub fn quality_for_psnr(&self, profile: Profile, target_db: f64) -> Result<Trial, Error> {
+        let viewpoints = Viewpoints::of(&self.views);
+        let layout = self.layout(&viewpoints)?;
+        let cells: Vec<_> = spread(&layout.groups(profile), TRIAL_GROUPS)
+            .flatten()
+            .copied()
+            .collect();
+        let sample = layout.subset(&cells)?;
+        fidelity::quality_for_psnr(target_db, |quality| {
+            let mut settings = WriteOptions::default();
+            (settings.profile, settings.quality) = (profile, quality);
+            let trial = self.fill(
+                Writer::in_memory(sample.clone(), &settings)?,
+                &viewpoints,
+                |_, _| (),
+            )?;
+            Ok(trial.summary().psnr_db())
+        })
+    }
+
+    fn layout(&self, viewpoints: &Viewpoints) -> Result<Layout, Error> {
+        let scene_depth = match viewpoints.lattice {
+            Some(_) => None,
+            None => self.typical_depth()?,
+        };
+        let viewpoint = |(id, views): (&_, &Vec<usize>)| {
+            let viewpoint = Viewpoint::new(
+                *id,
+                views
+                    .iter()
+                    .map(|view| *self.views[*view].camera())
+                    .collect(),
+            );
+            scene_depth
+                .into_iter()
+                .fold(viewpoint, Viewpoint::with_scene_depth)
+        };
+        Ok(Layout::captures(
+            viewpoints.lattice,
+            viewpoints.views.iter().map(viewpoint).collect(),
+        )?)
+    }
+
+    fn typical_depth(&self) -> Result<Option<f64>, Error> {
+        let mut depths = Vec::new();
+        for view in spread(&self.views, DEPTH_SAMPLE) {
+            let frame = view.load()?;
+            let stride = 1 + frame.depth().len() / 4099;
+            depths.extend(
+                frame
+                    .depth()
+                    .iter()
+                    .step_by(stride)
+                    .filter(|depth| **depth > 0.0),
+            );
+        }
+        depths.sort_by(f32::total_cmp);
+        Ok(depths.get(depths.len() / 2).copied().map(f64::from))
+    }
+
+    fn fill(
+        &self,
+        mut writer: Writer,
+        viewpoints: &Viewpoints,
+        mut progress: impl FnMut(u64, u64),
+    ) -> Result<Database, Error> {
+        let cells = writer.cells();
+        let total = cells.len() as u64;
+        for (done, id) in (0..).zip(cells) {
+            progress(done, total);
+            let views = &viewpoints.views[&id];
+            let frames: Vec<Result<Frame, Error>> = views
+                .par_iter()
+                .map(|view| self.views[*view].load())
+                .collect();
+            let image = |(view, frame): (&usize, Result<Frame, Error>)| {
+                let image = Image::new(frame?).with_name(self.views[*view].name());
+                Ok(image.with_data(view_number_bytes(*view)))
+            };
+            let images = views
+                .iter()
+                .zip(frames)
+                .map(image)
+                .collect::<Result<_, Error>>()?;
+            writer.push(id, CellContent::images(images))?;
+        }
+        let database = writer.finish()?;
+        progress(total, total);
+        Ok(database)
+    }
+
+    /// Tells this capture from another, on any machine and without reading every picture.
+    fn fingerprint(&self) -> u64 {
+        let mut hasher = crc32fast::Hasher::new();
+        for view in &self.views {
+            let camera = view.camera();
+            let numbers = [
+                &camera.intrinsics().focal[..],
+                &camera.intrinsics().principal,
+                &camera.pose().eye,
+                camera.pose().axes.as_flattened(),
+                &[view.depth.scale],
+            ];
+            numbers
+                .concat()
+                .iter()
+                .for_each(|number| hasher.update(&number.to_le_bytes()));
+            hasher.update(view.name().as_bytes());
+            for file in view.files() {
+                hasher.update(
+                    &file
+                        .metadata()
+                        .map_or(0, |metadata| metadata.len())
+                        .to_le_bytes(),
+                );
+            }
+        }
+        (self.views.len() as u64) << 32 | u64::from(hasher.finalize())
+    }
+}
+
+impl ReadOptions {
+    /// The options that a database's capture was read with, to read it the same way again.
+    pub fn stored_in(database: &Database) -> Result<Self, Error> {
+        if database.summary().kind != Kind::Captures {
+            return Ok(Self::default());
+        }
+        // Empty for the default; and another program may keep something of its own there.
+        Ok(serde_json::from_slice(&database.metadata()?).unwrap_or_default())
+    }
+}
+
+/// A view's position in its manifest: little-endian, without the high bytes that are zero.
+fn view_number_bytes(number: usize) -> Vec<u8> {
+    let length = (usize::BITS - number.leading_zeros()).div_ceil(8);
+    number.to_le_bytes()[..length as usize].to_vec()
+}
+
+/// The position in its manifest of a captured image.
+pub(crate) fn view_number(image: &ImageInfo) -> usize {
+    image
+        .data
+        .iter()
+        .rfold(0, |number, byte| number << 8 | usize::from(*byte))
+}

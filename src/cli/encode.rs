@@ -1,0 +1,58 @@
+//! `farfield encode`: from a capture to a database.
+
+use std::path::PathBuf;
+
+use farfield::{
+    capture::{Capture, EncodeOptions, ReadOptions},
+    readable,
+};
+
+use super::{Outcome, flags, guard, info, progress::Progress};
+
+/// Compress posed colour-and-depth pictures into a database
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  farfield encode scan/transforms.json -o scan.ffdb
+  farfield encode renders/transforms.json -o renders.ffdb --depth-scale 1 --psnr 40
+  farfield encode seurat/manifest.json -o headbox.ffdb --profile compact")]
+pub struct Args {
+    /// A transforms.json, a Seurat manifest, or the folder that holds one
+    manifest: PathBuf,
+    /// The database to write
+    #[arg(short, long, value_name = "DB")]
+    output: PathBuf,
+    #[command(flatten)]
+    coding: flags::Coding,
+    #[command(flatten)]
+    reading: flags::Reading,
+    #[command(flatten)]
+    split: flags::Split,
+}
+
+pub fn run(args: Args) -> Outcome {
+    guard::keep_inputs(&args.output, [&args.manifest])?;
+    let capture = Capture::open(&args.manifest, &args.reading.over(ReadOptions::default()))?;
+    guard::keep_inputs(&args.output, capture.files())?;
+    note!(
+        "Capture: {} views",
+        readable::count(capture.views().len() as u64)
+    );
+    for message in capture.warnings()? {
+        warning!("{message}");
+    }
+
+    let mut options = EncodeOptions::default();
+    options.profile = args.coding.profile;
+    options.quality = args
+        .coding
+        .choose_quality(|target_db| capture.quality_for_psnr(options.profile, target_db))?;
+    (options.shard, options.resume) = (args.split.shard, args.split.resume);
+    let database = capture.encode(
+        &args.output,
+        &options,
+        Progress::new("Encoding", "viewpoints").callback(),
+    )?;
+    info::announce(&args.output, &database);
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! `farfield plan`: the cameras of a lattice, for another renderer.
+
+use std::path::PathBuf;
+
+use farfield::{
+    CellId,
+    capture::{self, PlanOptions},
+    db::Lattice,
+    files, readable,
+};
+use glam::DVec3;
+
+use super::{Failure, Outcome, parse};
+
+/// Write the cameras of a lattice as transforms.json, to render elsewhere and then encode
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  farfield plan --region 0,1,0,6,2,4 --spacing 1 -o renders/transforms.json
+  (render each frame to its file_path and depth_file_path)
+  farfield encode renders/transforms.json -o renders.ffdb")]
+pub struct Args {
+    /// The box that cells tile, from its minimum corner
+    #[arg(long, value_name = "X0,Y0,Z0,X1,Y1,Z1", allow_hyphen_values = true, value_parser = parse::region)]
+    region: [DVec3; 2],
+    /// The side of a cell
+    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = parse::positive)]
+    spacing: f64,
+    /// The side of a picture, in pixels
+    #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side)]
+    size: u32,
+    /// The kind of colour file to ask for
+    #[arg(long, value_name = "EXT", default_value = "png", value_parser = ["png", "jpg", "exr"])]
+    colour_format: String,
+    /// The kind of depth file to ask for: in model units, or for png in thousandths of them
+    #[arg(long, value_name = "EXT", default_value = "npy", value_parser = ["npy", "exr", "png"])]
+    depth_format: String,
+    /// The file to write, or a folder to write transforms.json in
+    #[arg(short, long, value_name = "transforms.json")]
+    output: PathBuf,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let [min, max] = args.region;
+    let lattice = Lattice::new(min, DVec3::splat(args.spacing))?;
+    let counts = ((max - min) / args.spacing).round().max(DVec3::ONE);
+    if counts.element_product() > 2e6 {
+        return Err(Failure::usage("too many cells"));
+    }
+    let n = counts.as_ivec3();
+    let cells: Vec<_> = (0..n.x)
+        .flat_map(|i| (0..n.y).flat_map(move |j| (0..n.z).map(move |k| CellId::new(i, j, k))))
+        .collect();
+
+    let is_folder =
+        args.output.is_dir() || (args.output.extension().is_none() && !args.output.exists());
+    let output = if is_folder {
+        args.output.join("transforms.json")
+    } else {
+        args.output
+    };
+    output.parent().map_or(Ok(()), files::create_folder)?;
+    let mut options = PlanOptions::default();
+    options.size = args.size;
+    (options.colour_extension, options.depth_extension) = (args.colour_format, args.depth_format);
+    capture::plan(&lattice, &cells, &output, &options)?;
+    let cells = cells.len() as u64;
+    out!(
+        "Wrote {}: {} cells, {} cameras",
+        output.display(),
+        readable::count(cells),
+        readable::count(6 * cells)
+    );
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! Opening what the user names, and saying what was assumed about it.
+
+use std::path::{Path, PathBuf};
+
+use farfield::{
+    readable,
+    scene::{LoadOptions, Model, Units, Up},
+};
+
+use super::{Failure, Outcome, parse};
+
+/// Whether an argument means a database. The extension counts too, so that a missing or damaged
+/// one is reported as such.
+pub fn is_database(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|ending| ending.eq_ignore_ascii_case("ffdb"))
+        || farfield::db::is_database(path)
+}
+
+/// What a model file does not say about itself.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model")]
+pub struct ModelFlags {
+    /// The axis that points up: x, y, z, -x, -y or -z [default: y]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    up: Option<Up>,
+    /// The model's unit: m, cm, mm, km, in, ft or a number of metres [default: m]
+    #[arg(long, value_name = "UNIT")]
+    units: Option<Units>,
+    /// For a height image: a picture to drape over it
+    #[arg(long, value_name = "IMAGE")]
+    texture: Option<PathBuf>,
+    /// For a height image: model units between neighbouring pixels [default: 1]
+    #[arg(long, value_name = "LENGTH", value_parser = parse::positive)]
+    pixel_size: Option<f64>,
+    /// For a height image: model units in one step of a pixel's value [default: a relief of a
+    /// tenth of the width]
+    #[arg(long, value_name = "LENGTH", value_parser = parse::positive)]
+    height_scale: Option<f64>,
+}
+
+impl ModelFlags {
+    /// Loads the files as one model, and prints its warnings and what was assumed.
+    pub fn load(&self, paths: &[PathBuf]) -> Outcome<Model> {
+        if let Some(database) = paths.iter().find(|path| is_database(path)) {
+            return Err(Failure::new(format!(
+                "{} is a database, but a model is needed here",
+                database.display()
+            )));
+        }
+        let mut options = LoadOptions::default();
+        (options.up, options.units) = (self.up, self.units);
+        options.height_field.texture = self.texture.clone();
+        options.height_field.spacing = self.pixel_size;
+        options.height_field.height_scale = self.height_scale;
+        let model = Model::load(paths, &options)?;
+        for message in model.warnings() {
+            warning!("{message}");
+        }
+        let assumed = |given: bool, flag: &str| {
+            if given {
+                String::new()
+            } else {
+                format!(" (assumed; see {flag})")
+            }
+        };
+        note!(
+            "Model: {} triangles, {} up{}, in {}{}",
+            readable::count(model.triangles()),
+            model.up(),
+            assumed(self.up.is_some(), "--up"),
+            model.units(),
+            assumed(self.units.is_some(), "--units"),
+        );
+        Ok(model)
+    }
+}

@@ -1,0 +1,23 @@
+//! The model inside a baked database. `db` keeps it as blobs, and `scene` knows what they mean.
+
+use farfield_db::Database;
+use farfield_scene::{BlobSource, Scene, SourceError};
+
+use crate::Error;
+
+struct Blobs(Database);
+
+impl BlobSource for Blobs {
+    fn blob(&self, index: u32) -> Result<Vec<u8>, SourceError> {
+        Ok(self.0.blob(index)?)
+    }
+}
+
+/// The scene that a database was baked from, read on demand. `None` if it holds no geometry,
+/// as when it was made from captures.
+pub fn stored_scene(database: &Database) -> Result<Option<Scene>, Error> {
+    let has_geometry = database.summary().blobs > 0;
+    Ok(has_geometry
+        .then(|| Scene::open(Blobs(database.clone())))
+        .transpose()?)
+}
