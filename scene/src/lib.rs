@@ -20,6 +20,8 @@ mod bounds;
 mod build;
 mod chunk;
 mod error;
+pub mod generate;
+mod glb;
 mod image;
 mod import;
 pub mod limits;
