@@ -22,6 +22,7 @@ mod merge;
 mod plan;
 mod query;
 mod verify;
+mod walk;
 
 use std::{num::NonZeroUsize, process::ExitCode};
 
@@ -55,6 +56,7 @@ enum Command {
     Query(query::Args),
     Export(export::Args),
     Verify(verify::Args),
+    Walk(walk::Args),
     Completions(completions::Args),
 }
 
@@ -71,6 +73,7 @@ impl Cli {
             Command::Query(args) => query::run(args),
             Command::Export(args) => export::run(args),
             Command::Verify(args) => verify::run(args),
+            Command::Walk(args) => walk::run(args),
             Command::Completions(args) => completions::run(args),
         }
     }

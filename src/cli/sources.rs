@@ -40,6 +40,11 @@ pub struct ModelFlags {
 }
 
 impl ModelFlags {
+    /// The value of `--up`, if it was given.
+    pub fn up(&self) -> Option<Up> {
+        self.up
+    }
+
     /// Loads the files as one model, and prints its warnings and what was assumed.
     pub fn load(&self, paths: &[PathBuf]) -> Outcome<Model> {
         if let Some(database) = paths.iter().find(|path| is_database(path)) {

@@ -1,0 +1,41 @@
+// Draws impostors. Vertices arrive in clip space, since patches are culled one by one anyway.
+
+override TINTED: bool = false;
+
+@group(0) @binding(0) var picture: texture_2d<f32>;
+@group(0) @binding(1) var bilinear: sampler;
+@group(0) @binding(2) var mask: texture_2d<u32>;
+
+struct Fragment {
+    @builtin(position) clip: vec4f,
+    // The place in the picture, from 0 to 1, and in the mask, in texels.
+    @location(0) places: vec4f,
+    @location(1) @interpolate(flat) bit: u32,
+}
+
+@vertex
+fn vertex(@location(0) clip: vec4f, @location(1) places: vec4f, @location(2) bit: u32) -> Fragment {
+    return Fragment(clip, places, bit);
+}
+
+fn colour(place: vec2f) -> vec4f {
+    let texel = textureSampleLevel(picture, bilinear, place, 0.0);
+    if TINTED {
+        return texel * vec4f(0.6, 0.8, 1.0, 1.0);
+    }
+    return texel;
+}
+
+@fragment
+fn whole(@location(0) places: vec4f) -> @location(0) vec4f {
+    return colour(places.xy);
+}
+
+// A patch with no bit owns every sample.
+@fragment
+fn cut(in: Fragment) -> @location(0) vec4f {
+    if (in.bit & ~textureLoad(mask, vec2i(in.places.zw), 0).r) != 0u {
+        discard;
+    }
+    return colour(in.places.xy);
+}

@@ -1,0 +1,148 @@
+//! What the caller chooses about a walk.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::Error;
+
+/// A way to draw a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum MethodKind {
+    /// Every triangle in the view frustum.
+    Geometry,
+    /// Levels of detail, within an error in pixels.
+    Lod,
+    /// Near geometry, and impostors projected on the cull box.
+    Flat,
+    /// Near geometry, and impostors projected on depth meshes.
+    Mesh,
+}
+
+impl MethodKind {
+    /// Every method, in the order of the window's number keys.
+    pub const ALL: &[Self] = &[Self::Geometry, Self::Lod, Self::Flat, Self::Mesh];
+
+    /// The name used on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Geometry => "geometry",
+            Self::Lod => "lod",
+            Self::Flat => "flat",
+            Self::Mesh => "mesh",
+        }
+    }
+}
+
+impl fmt::Display for MethodKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for MethodKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|method| method.name() == name)
+            .ok_or_else(|| {
+                let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
+                Error::Invalid(format!("unknown method '{name}' ({})", names.join(", ")))
+            })
+    }
+}
+
+/// What a frame does about data that is not in memory yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Patience {
+    /// It waits, so the same views in the same order always give the same pictures.
+    Wait,
+    /// It draws the best at hand, and the data arrives for a later frame.
+    BestAtHand,
+}
+
+/// What `mesh` shows where the eye can see behind something that the cell's centre could not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fill {
+    /// What a neighbouring cell sees there, and failing that the background layer.
+    #[default]
+    Neighbours,
+    /// The background layer alone: a guess, but fewer impostors are decoded and drawn.
+    Background,
+}
+
+impl Fill {
+    /// Every way to fill.
+    pub const ALL: &[Self] = &[Self::Neighbours, Self::Background];
+
+    /// The name used on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Neighbours => "neighbours",
+            Self::Background => "background",
+        }
+    }
+}
+
+/// Settings of the methods. Each method reads those that concern it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WalkOptions {
+    /// The method to begin with. By default, the best that the source allows.
+    pub method: Option<MethodKind>,
+    /// The bytes that all caches share: geometry, decoded frames and impostors.
+    pub memory: usize,
+    /// How far a level of detail may stray from the model, in pixels.
+    pub lod_error: f32,
+    /// The most triangles in the depth mesh of one face.
+    pub mesh_triangles: u32,
+    /// How exposed areas are filled.
+    pub fill: Fill,
+    /// Whether to blend across cell changes.
+    pub blend: bool,
+    /// Whether to begin in the method's first debugging view, which tints near against far.
+    pub tint: bool,
+}
+
+impl WalkOptions {
+    /// The least [`mesh_triangles`](Self::mesh_triangles).
+    pub const LEAST_MESH_TRIANGLES: u32 = crate::depth_mesh::LEAST_TRIANGLES;
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let Self {
+            lod_error,
+            mesh_triangles,
+            ..
+        } = *self;
+        let least = Self::LEAST_MESH_TRIANGLES;
+        if !(lod_error >= 0.0 && lod_error.is_finite()) {
+            Err(Error::Invalid(format!(
+                "an error of {lod_error} pixels is not 0 or more"
+            )))
+        } else if mesh_triangles < least {
+            Err(Error::Invalid(format!(
+                "a depth mesh needs at least {least} triangles, not {mesh_triangles}"
+            )))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Default for WalkOptions {
+    fn default() -> Self {
+        Self {
+            method: None,
+            memory: 256_000_000,
+            lod_error: 1.0,
+            mesh_triangles: 10_000,
+            fill: Fill::default(),
+            blend: true,
+            tint: false,
+        }
+    }
+}

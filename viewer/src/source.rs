@@ -1,0 +1,156 @@
+//! What is walked through: a model's geometry, a database's pictures, or both.
+
+use std::sync::Arc;
+
+use farfield_db::{Database, Kind};
+use farfield_scene::{Scene, Up};
+use glam::DVec3;
+
+use crate::far_field::{Grower, SharedGrower};
+use crate::ground::Ground;
+use crate::{Error, MethodKind};
+
+/// A scene, a database, or a database with the scene that it stores. Clones share them.
+#[derive(Clone)]
+pub struct Source {
+    pub(crate) scene: Option<Arc<Scene>>,
+    pub(crate) database: Option<Database>,
+    pub(crate) grower: Option<SharedGrower>,
+    pub(crate) ground: Ground,
+}
+
+impl Source {
+    /// A model, with nothing baked.
+    pub fn from_scene(scene: impl Into<Arc<Scene>>) -> Self {
+        let scene = scene.into();
+        Self {
+            ground: ground_of(&scene),
+            scene: Some(scene),
+            database: None,
+            grower: None,
+        }
+    }
+
+    /// A database, and the geometry that it stores if it does. Without any, up is taken from the
+    /// cameras, and only the pictures are drawn.
+    pub fn from_database(database: Database, scene: Option<Arc<Scene>>) -> Result<Self, Error> {
+        let ground = match &scene {
+            Some(scene) => ground_of(scene),
+            None => ground_of_cameras(&database)?,
+        };
+        Ok(Self {
+            scene,
+            database: Some(database),
+            grower: None,
+            ground,
+        })
+    }
+
+    /// Overrides which axis points up for the eye.
+    #[must_use]
+    pub fn with_up(self, up: Up) -> Self {
+        Self {
+            ground: Ground::new(up.vector(), self.ground.metre),
+            ..self
+        }
+    }
+
+    /// Has `grower` add cells to the database where the walk finds none, and finer sub-cells
+    /// where it lingers.
+    #[must_use]
+    pub fn with_grower(self, grower: impl Grower + 'static) -> Self {
+        Self {
+            grower: Some(SharedGrower::new(grower)),
+            ..self
+        }
+    }
+
+    /// The methods that can draw this source.
+    pub fn methods(&self) -> Vec<MethodKind> {
+        MethodKind::ALL
+            .iter()
+            .copied()
+            .filter(|method| self.suits(*method).is_ok())
+            .collect()
+    }
+
+    /// The method used where none is chosen.
+    pub fn default_method(&self) -> MethodKind {
+        if self.suits(MethodKind::Mesh).is_ok() {
+            MethodKind::Mesh
+        } else {
+            MethodKind::Lod
+        }
+    }
+
+    /// Fails if `method` cannot draw this source, saying what it lacks.
+    pub fn suits(&self, method: MethodKind) -> Result<(), Error> {
+        match method {
+            MethodKind::Geometry | MethodKind::Lod => self.scene_for(method).map(drop),
+            MethodKind::Flat | MethodKind::Mesh => self.impostors_for(method).map(drop),
+        }
+    }
+
+    pub(crate) fn scene_for(&self, method: MethodKind) -> Result<&Arc<Scene>, Error> {
+        let needs = "geometry, and this database holds none; use mesh or flat";
+        self.scene.as_ref().ok_or(Error::Unsuited { method, needs })
+    }
+
+    pub(crate) fn impostors_for(&self, method: MethodKind) -> Result<&Database, Error> {
+        let needs = "a database of impostors; bake the model first, or use lod";
+        let database = self
+            .database
+            .as_ref()
+            .filter(|db| db.summary().kind != Kind::Layered);
+        database.ok_or(Error::Unsuited { method, needs })
+    }
+
+    /// The distance to the near plane: a few centimetres, or less for a small object.
+    pub(crate) fn near(&self) -> f64 {
+        let size = self
+            .scene
+            .as_ref()
+            .map(|scene| scene.bounds().size().length());
+        (0.03 * self.ground.metre).min(
+            size.filter(|size| *size > 0.0)
+                .map_or(f64::MAX, |size| size / 100.0),
+        )
+    }
+}
+
+fn ground_of(scene: &Scene) -> Ground {
+    Ground::new(scene.up().vector(), scene.units().metres().recip())
+}
+
+/// Up is the axis nearest to the cameras' mean up. Captures name no unit, so they are taken to
+/// be in metres unless their cameras would then be implausibly far apart.
+fn ground_of_cameras(database: &Database) -> Result<Ground, Error> {
+    const SAMPLES: usize = 16;
+    let summary = database.summary();
+    let cells = match (database.lattice(), summary.bounds) {
+        (Some(_), Some([min, max])) => vec![database.nearest(min.midpoint(max))?],
+        _ => database.cells()?,
+    };
+    let mut sum = DVec3::Y * 1e-3;
+    for id in cells.iter().step_by(cells.len().div_ceil(SAMPLES).max(1)) {
+        let ups = database
+            .cell(*id)?
+            .images
+            .into_iter()
+            .map(|image| image.camera.pose().axes[1]);
+        sum += ups.map(DVec3::from).sum::<DVec3>();
+    }
+    let axis = sum.abs().max_position();
+    Ok(Ground::new(
+        DVec3::AXES[axis] * sum[axis].signum(),
+        (summary.baseline / 5.0).max(1.0),
+    ))
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Source")
+            .field("methods", &self.methods())
+            .finish_non_exhaustive()
+    }
+}
