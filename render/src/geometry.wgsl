@@ -103,9 +103,9 @@ fn vertex(in: Vertex) -> Projected {
 // A warm key light and a cool fill. Each shines both ways, so neither the eye's position nor the
 // winding nor the sign of the normal matters, and an impostor is right from anywhere in its cell.
 fn light(normal: vec3f) -> vec3f {
-    let ambient = vec3f(0.22, 0.225, 0.24);
-    let key = vec3f(0.73, 0.71, 0.67) * abs(dot(normal, u.key.xyz));
-    let fill = vec3f(0.19, 0.21, 0.24) * abs(dot(normal, u.fill.xyz));
+    let ambient = vec3f(0.17, 0.175, 0.19);
+    let key = vec3f(0.80, 0.78, 0.74) * abs(dot(normal, u.key.xyz));
+    let fill = vec3f(0.19, 0.205, 0.225) * abs(dot(normal, u.fill.xyz));
     return ambient + (key + fill) * inverseSqrt(max(dot(normal, normal), 1e-36));
 }
 

@@ -125,12 +125,20 @@ async fn choose_adapter(
         .map_err(|_| Error::NoAdapter)
 }
 
-/// The environment variable, and its value, that holds Mesa's software driver to `threads`.
+/// Environment variables that Mesa's drivers should load with, and that the user has not set.
 ///
-/// The driver has no other control, and reads this once, as it loads. A library cannot safely
-/// change its process's environment, so that is left to the program.
-pub fn driver_environment(threads: NonZeroUsize) -> (&'static str, String) {
+/// They hold the software driver to `threads`, and keep a machine with no desktop session from
+/// printing a false error. Mesa has no other control. A library cannot safely change its
+/// process's environment, so that is left to the program.
+pub fn driver_environment(threads: Option<NonZeroUsize>) -> Vec<(&'static str, String)> {
+    let is_set = |name: &str| std::env::var_os(name).is_some();
     // It counts rasteriser threads; with none, the thread that runs the queue rasterises too.
-    let rasterisers = if threads.get() == 1 { 0 } else { threads.get() };
-    ("LP_NUM_THREADS", rasterisers.to_string())
+    let rasterisers = threads.map(|threads| if threads.get() == 1 { 0 } else { threads.get() });
+    // The layer that orders GPUs asks Wayland which one is in use.
+    let needs_layer = ["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set);
+    let wanted = [
+        rasterisers.map(|count| ("LP_NUM_THREADS", count.to_string())),
+        (cfg!(target_os = "linux") && !needs_layer).then(|| ("NODEVICE_SELECT", "1".into())),
+    ];
+    wanted.into_iter().flatten().filter(|(name, _)| !is_set(name)).collect()
 }

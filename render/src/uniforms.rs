@@ -8,7 +8,7 @@ use crate::{DrawOptions, View};
 
 /// The lights, as (across, up, along). They give the three faces of an upright box clearly
 /// different shades, and leave no direction dark.
-const KEY: DVec3 = DVec3::new(0.48, 0.87, 0.10);
+const KEY: DVec3 = DVec3::new(0.42, 0.90, 0.10);
 const FILL: DVec3 = DVec3::new(-0.50, 0.35, 0.79);
 
 /// Glass clearer than this is not a surface.
