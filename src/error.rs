@@ -18,6 +18,9 @@ pub enum Error {
     /// There is no graphics adapter, or it failed.
     #[error(transparent)]
     Render(#[from] farfield_render::Error),
+    /// A bake cannot be done as it was asked for.
+    #[error("{0}")]
+    Bake(String),
     /// A file could not be read.
     #[error("cannot read {}: {source}", path.display())]
     Read {

@@ -16,6 +16,7 @@ pub use farfield_render as render;
 pub use farfield_scene as scene;
 pub use farfield_viewer as viewer;
 
+pub mod bake;
 pub mod capture;
 mod error;
 pub mod fidelity;

@@ -135,10 +135,16 @@ pub fn driver_environment(threads: Option<NonZeroUsize>) -> Vec<(&'static str, S
     // It counts rasteriser threads; with none, the thread that runs the queue rasterises too.
     let rasterisers = threads.map(|threads| if threads.get() == 1 { 0 } else { threads.get() });
     // The layer that orders GPUs asks Wayland which one is in use.
-    let needs_layer = ["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"].into_iter().any(is_set);
+    let needs_layer = ["XDG_RUNTIME_DIR", "MESA_VK_DEVICE_SELECT", "DRI_PRIME"]
+        .into_iter()
+        .any(is_set);
     let wanted = [
         rasterisers.map(|count| ("LP_NUM_THREADS", count.to_string())),
         (cfg!(target_os = "linux") && !needs_layer).then(|| ("NODEVICE_SELECT", "1".into())),
     ];
-    wanted.into_iter().flatten().filter(|(name, _)| !is_set(name)).collect()
+    wanted
+        .into_iter()
+        .flatten()
+        .filter(|(name, _)| !is_set(name))
+        .collect()
 }

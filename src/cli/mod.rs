@@ -14,6 +14,7 @@ mod progress;
 mod sources;
 mod threads;
 
+mod bake;
 mod completions;
 mod encode;
 mod export;
@@ -49,6 +50,7 @@ Examples:
 
 #[derive(Subcommand)]
 enum Command {
+    Bake(Box<bake::Args>),
     Plan(plan::Args),
     Encode(encode::Args),
     Merge(merge::Args),
@@ -62,10 +64,9 @@ enum Command {
 
 impl Cli {
     fn run(self) -> Outcome {
-        if let Some(threads) = self.threads {
-            threads::limit(threads)?;
-        }
+        threads::configure(self.threads)?;
         match self.command {
+            Command::Bake(args) => bake::run(*args),
             Command::Plan(args) => plan::run(args),
             Command::Encode(args) => encode::run(args),
             Command::Merge(args) => merge::run(args),

@@ -1,0 +1,38 @@
+//! Baking: from a model to a database of impostors.
+//!
+//! A [`Plan`] decides, without a GPU, where the cells go and which are subdivided. It can then
+//! [estimate](Plan::estimate) the work, or [do it](Plan::bake).
+//!
+//! ```no_run
+//! # fn main() -> Result<(), farfield::Error> {
+//! use farfield::bake::{BakeOptions, Plan};
+//! use farfield::{render::Gpu, scene::Scene};
+//!
+//! let mut options = BakeOptions::default();
+//! options.placement.spacing = Some(2.0);
+//! let plan = Plan::new(Scene::load("plant.glb")?.into(), &options)?;
+//! let database = plan.bake(&Gpu::new()?, "plant.ffdb", |done, total| println!("{done}/{total}"))?;
+//! # Ok(()) }
+//! ```
+//!
+//! [`Plan::append`] adds cells to a database, [`Grower`] adds them one at a time where a viewer
+//! is, and [`Rerenderer`] gives back the frames that were encoded.
+
+mod corridor;
+mod cull_boxes;
+mod floors;
+mod grow;
+mod impostors;
+mod options;
+mod placement;
+mod plan;
+mod recipe;
+mod report;
+mod sample;
+
+pub use grow::Grower;
+pub use impostors::Rerenderer;
+pub use options::{BakeOptions, CullBoxSize, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Placement};
+pub use plan::Plan;
+pub use report::{Overrun, Report, Site};
+pub use sample::Estimate;

@@ -1,0 +1,366 @@
+//! `farfield bake`: from a model to a database of impostors.
+
+use std::{path::PathBuf, sync::Arc};
+
+use farfield::{
+    bake::{BakeOptions, CullBoxSize, Estimate, MAX_DEPTH, Placement, Plan, Report, Site},
+    readable::{self, bytes, coordinates, count},
+    render::Gpu,
+    scene::{Bounds, BuildOptions, Scene},
+    viewer::WalkPath,
+};
+use glam::DVec3;
+
+use super::{
+    Failure, Outcome,
+    flags::{Coding, Split},
+    guard, info, parse,
+    progress::Progress,
+    sources::ModelFlags,
+    terminal,
+};
+
+/// Render a model's impostors into a database
+///
+/// With no other flag, cells go at eye height over the model's floors, as close together as a bake
+/// of a few minutes allows. Lengths and positions are in the model's own units.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  farfield bake building.glb -o building.ffdb
+  farfield bake building.glb -o building.ffdb --spacing 1 --dry-run
+  farfield bake steel.glb pipes.glb -o hall.ffdb --region 0,1,0,20,2,8 --spacing 1 --budget 50k
+  farfield bake --append -o hall.ffdb --along tour.json")]
+pub struct Args {
+    /// The model; several files form one scene
+    #[arg(value_name = "MODEL", required_unless_present = "append")]
+    models: Vec<PathBuf>,
+    /// The database to write
+    #[arg(short, long, value_name = "DB")]
+    output: PathBuf,
+    /// Add the cells that DB lacks, from its own geometry and with its own settings
+    #[arg(long, conflicts_with_all = ["shard", "resume", "psnr"])]
+    append: bool,
+    /// Write nothing: estimate cells, time and size from a few sample cells
+    #[arg(long)]
+    dry_run: bool,
+    /// Print the estimate as JSON
+    #[arg(long, requires = "dry_run")]
+    json: bool,
+    #[command(flatten)]
+    cells: Cells,
+    #[command(flatten)]
+    impostors: Impostors,
+    #[command(flatten)]
+    coding: Coding,
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Draw only the front of each triangle, for models that hide things behind one-sided faces
+    #[arg(long)]
+    cull_back_faces: bool,
+    #[command(flatten)]
+    split: Split,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Cells")]
+struct Cells {
+    /// The box that cells tile, from its minimum corner [default: over the floors]
+    #[arg(long, value_name = "X0,Y0,Z0,X1,Y1,Z1", allow_hyphen_values = true, value_parser = parse::region)]
+    region: Option<[DVec3; 2]>,
+    /// Bake a corridor along this path
+    #[arg(long, value_name = "PATH.json")]
+    along: Option<PathBuf>,
+    /// How far the corridor reaches from the path [default: half a cell]
+    #[arg(long, value_name = "LENGTH", requires = "along", value_parser = parse::positive)]
+    radius: Option<f64>,
+    /// The side of a cell [default: the finest that bakes in a few minutes]
+    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = parse::positive)]
+    spacing: Option<f64>,
+    /// The eye's height over a floor [default: 1.65 m]
+    #[arg(long, value_name = "LENGTH", conflicts_with_all = ["region", "along"], value_parser = parse::positive)]
+    eye_height: Option<f64>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Impostors")]
+struct Impostors {
+    /// What stands in for far geometry
+    #[arg(long, value_name = "M", default_value = "mesh")]
+    method: Method,
+    /// The side of an impostor, in pixels [default: 512]
+    #[arg(long, value_name = "PX", value_parser = parse::side)]
+    size: Option<u32>,
+    /// The most triangles in a cull box [default: a quarter of the model, from 10k to 100k]
+    #[arg(long, value_name = "TRIANGLES", value_parser = parse::amount)]
+    budget: Option<u64>,
+    /// Fix the cull box's side, and subdivide no cell
+    #[arg(long, value_name = "SIDE", conflicts_with_all = ["budget", "max_depth", "parallax"], value_parser = parse::positive)]
+    cull_box: Option<f64>,
+    /// The most levels of sub-cells; each can mean eight times the cells [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(..=i64::from(MAX_DEPTH)))]
+    max_depth: Option<u8>,
+    /// Subdivide until the far field moves at most this much within a cell [default: size / 8]
+    #[arg(long, value_name = "PX", value_parser = parse::positive)]
+    parallax: Option<f64>,
+    /// How far a level of detail may stray; 0 for full detail [default: 0.125]
+    #[arg(long, value_name = "PX", value_parser = parse::number)]
+    lod_error: Option<f64>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    /// Six pictures with depth a cell, walked as depth meshes or flat
+    Mesh,
+}
+
+impl Cells {
+    fn placement(&self) -> Outcome<Placement> {
+        let mut placement = Placement::default();
+        placement.region = self.region.map(|[min, max]| Bounds { min, max });
+        if let Some(file) = &self.along {
+            placement.along = Some(
+                WalkPath::load(file)?
+                    .views()
+                    .iter()
+                    .map(|view| view.eye)
+                    .collect(),
+            );
+        }
+        (placement.radius, placement.spacing) = (self.radius, self.spacing);
+        placement.eye_height = self.eye_height;
+        Ok(placement)
+    }
+}
+
+impl Args {
+    /// `options`, changed by the flags that were given.
+    fn over(&self, mut options: BakeOptions) -> BakeOptions {
+        let Impostors {
+            method: Method::Mesh,
+            size,
+            budget,
+            cull_box,
+            max_depth,
+            parallax,
+            lod_error,
+        } = self.impostors;
+        options.size = size.unwrap_or(options.size);
+        options.cull_box = cull_box
+            .map(CullBoxSize::Fixed)
+            .or(budget.map(CullBoxSize::Budget))
+            .or(options.cull_box);
+        options.max_depth = max_depth.or(options.max_depth);
+        options.parallax = parallax.or(options.parallax);
+        options.lod_error = lod_error.map_or(options.lod_error, |pixels| pixels as f32);
+        if self.coding.profile != Default::default() {
+            options.profile = self.coding.profile;
+        }
+        if self.coding.quality != Default::default() {
+            options.quality = self.coding.quality;
+        }
+        (options.shard, options.resume) = (self.split.shard, self.split.resume);
+        options
+    }
+
+    fn scene(&self) -> Outcome<Arc<Scene>> {
+        let model = self.model.load(&self.models)?;
+        guard::keep_inputs(&self.output, model.files())?;
+        let printed = model.warnings().len();
+        let mut options = BuildOptions::default();
+        options.cull_back_faces = self.cull_back_faces;
+        let scene = Scene::build(model, &options)?;
+        for message in scene.warnings().iter().skip(printed) {
+            warning!("{message}");
+        }
+        Ok(scene.into())
+    }
+
+    fn plan_to_append(&self, placement: &Placement) -> Outcome<Plan> {
+        let (plan, name) = (
+            Plan::append(&self.output, placement)?,
+            self.output.display(),
+        );
+        let stored = plan.options();
+        if self.over(stored.clone()) != stored {
+            let BakeOptions {
+                size,
+                profile,
+                quality,
+                ..
+            } = stored;
+            let boxes = match plan.report().cull_box {
+                CullBoxSize::Budget(budget) => {
+                    format!("--budget {budget} --max-depth {}", plan.report().max_depth)
+                }
+                CullBoxSize::Fixed(side) => format!("--cull-box {side}"),
+            };
+            return Err(Failure::new(format!(
+                "{name} was baked with --size {size} {boxes} --profile {profile} --quality {quality}; \
+                 --append keeps its settings, so leave out those that differ"
+            )));
+        }
+        if !self.models.is_empty() && !plan.is_of(&*self.scene()?)? {
+            return Err(Failure::new(format!(
+                "{name} was baked from another model, or with other model flags; leave the model out to use the stored one"
+            )));
+        }
+        Ok(plan)
+    }
+}
+
+pub fn run(args: Args) -> Outcome {
+    guard::keep_inputs(&args.output, args.models.iter().chain(&args.cells.along))?;
+    let mut options = args.over(BakeOptions::default());
+    options.placement = args.cells.placement()?;
+    options.check().map_err(Failure::usage)?;
+    // Before the model, which can be slow to load.
+    let gpu = Gpu::new()?;
+    let mut plan = if args.append {
+        args.plan_to_append(&options.placement)?
+    } else {
+        Plan::new(args.scene()?, &options)?
+    };
+    if plan.cells().is_empty() && !args.dry_run {
+        out!("{} has all of those cells already", args.output.display());
+        return Ok(());
+    }
+    describe(&plan, options.placement.spacing.is_none() && !args.append);
+
+    plan.set_quality(
+        args.coding
+            .choose_quality(|target_db| plan.quality_for_psnr(&gpu, target_db))?,
+    );
+    if args.dry_run {
+        return print_estimate(&plan.estimate(&gpu)?, &gpu, args.json);
+    }
+    let database = plan.bake(
+        &gpu,
+        &args.output,
+        Progress::new("Baking", "cells").callback(),
+    )?;
+    info::announce(&args.output, &database);
+    Ok(())
+}
+
+/// Says what was chosen, and warns of what falls short.
+fn describe(plan: &Plan, chose_spacing: bool) {
+    let (report, scene, spacing) = (plan.report(), plan.scene(), plan.lattice().spacing());
+    let number = |value: f64| coordinates(&[(value * 1e3).round() / 1e3]);
+    let metres = scene.units().metres();
+    match report.site {
+        Site::Floors { area, eye_height } => {
+            note!(
+                "Floors: {} m² where a person can stand; eyes {} m above them",
+                count((area * metres * metres) as u64),
+                number(eye_height * metres)
+            );
+            if scene.bounds().size().max_element() * metres > LARGEST_BUILDING {
+                warning!(
+                    "the model is over {} km across; if it is a building, give its --units",
+                    LARGEST_BUILDING / 1e3
+                );
+            }
+        }
+        Site::Object => warning!(
+            "found no floor to stand on, so the cells surround the model; check --up and --units, or give a --region"
+        ),
+        _ => {}
+    }
+    let [side, height] =
+        [spacing.max_element(), spacing.min_element()].map(|length| coordinates(&[length]));
+    let height = if height == side {
+        String::new()
+    } else {
+        format!(" and {height} high")
+    };
+    let chosen = if chose_spacing {
+        " (chosen for a short bake; see --spacing)"
+    } else {
+        ""
+    };
+    note!(
+        "Cells: {} and {} sub-cells, at a spacing of {side}{height}{chosen}",
+        count(report.cells),
+        count(report.sub_cells)
+    );
+    let [least, median, most] = report.box_sides.map(number);
+    match report.cull_box {
+        CullBoxSize::Budget(budget) => {
+            note!(
+                "Cull boxes: side {least} to {most}, typically {median}, for a budget of {} triangles",
+                count(budget)
+            );
+            warn_of_shortfalls(report, budget);
+        }
+        CullBoxSize::Fixed(_) => note!("Cull boxes: side {median}"),
+    }
+}
+
+/// In metres.
+const LARGEST_BUILDING: f64 = 2000.0;
+const OVERRUNS_NAMED: usize = 5;
+
+fn warn_of_shortfalls(report: &Report, budget: u64) {
+    let advice = format!(
+        "lower --spacing, or raise --budget or --max-depth (now {})",
+        report.max_depth
+    );
+    if !report.over_budget.is_empty() {
+        let worst = report.over_budget.iter().take(OVERRUNS_NAMED);
+        let places: String = worst
+            .map(|over| {
+                format!(
+                    "\n  cell {} at {}: {} triangles",
+                    over.cell,
+                    coordinates(&over.centre.to_array()),
+                    count(over.triangles)
+                )
+            })
+            .collect();
+        let cells = count(report.over_budget.len() as u64);
+        warning!(
+            "the budget of {} triangles could not be met in {cells} cells; {advice}. The worst:{places}",
+            count(budget)
+        );
+    }
+    if report.too_coarse > 0 {
+        warning!(
+            "in {} cells the cull box is under {:.1} times the cell, so the far field will distort more; {advice}",
+            count(report.too_coarse),
+            report.box_ratio
+        );
+    }
+}
+
+fn print_estimate(estimate: &Estimate, gpu: &Gpu, json: bool) -> Outcome {
+    let Estimate {
+        cells,
+        time,
+        geometry_bytes,
+        psnr_db,
+        ..
+    } = *estimate;
+    if json {
+        return terminal::json(&serde_json::json!({
+            "cells": cells,
+            "frames": 6 * cells,
+            "seconds": time.as_secs_f64(),
+            "bytes": { "total": estimate.bytes, "geometry": geometry_bytes },
+            "psnr_db": psnr_db,
+        }));
+    }
+    out!("Cells  {} ({} impostors)", count(cells), count(6 * cells));
+    out!(
+        "Time   about {}, on {}",
+        readable::duration(time),
+        gpu.name()
+    );
+    out!(
+        "Size   about {}, of which {} is geometry",
+        bytes(estimate.bytes),
+        bytes(geometry_bytes)
+    );
+    out!("PSNR   about {psnr_db:.1} dB");
+    Ok(())
+}
