@@ -22,6 +22,10 @@
 //! [`Database`] reads, from a file, from memory or, with the `http` feature, from a URL.
 //! [`Writer`] creates and appends, and [`merge`] joins shards. Geometry is opaque bytes here.
 
+// So that unit tests can share the helpers of the integration tests.
+#[cfg(test)]
+extern crate self as farfield_db;
+
 mod cell;
 mod error;
 mod format;

@@ -75,6 +75,12 @@ impl Extent {
     }
 }
 
+/// Whether bytes have their checksum. A fuzzer is let past, or it would reach nothing behind.
+#[allow(unexpected_cfgs)]
+pub fn is_intact(bytes: &[u8], checksum: u32) -> bool {
+    cfg!(fuzzing) || crc32fast::hash(bytes) == checksum
+}
+
 /// Little-endian fields of fixed width, in order, with room for the root at the limits.
 fn bincode_config() -> impl bincode::config::Config {
     bincode::config::legacy().with_limit::<{ 1 << 25 }>()

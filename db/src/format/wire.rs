@@ -51,7 +51,7 @@ impl<'a> Input<'a> {
     /// The bytes before a trailing checksum, if it is right.
     pub fn unseal(bytes: &'a [u8]) -> Option<Self> {
         let (body, checksum) = bytes.split_last_chunk()?;
-        (crc32fast::hash(body) == u32::from_le_bytes(*checksum)).then_some(Self(body))
+        super::is_intact(body, u32::from_le_bytes(*checksum)).then_some(Self(body))
     }
 
     pub fn remaining(&self) -> usize {

@@ -13,7 +13,7 @@ use super::{Blocks, Source};
 use crate::{
     Cell, CellId, ErrorKind, Part, Summary,
     format::{
-        Description, Extent, PAGE_ENTRIES, Root, Table,
+        self, Description, Extent, PAGE_ENTRIES, Root, Table,
         bucket::{self, Entry},
         header::{self, Commit},
         record,
@@ -39,10 +39,11 @@ fn checked(source: &dyn Source, end: u64, extent: Extent, part: Part) -> Bytes<'
         1..=MAX_ITEM_BYTES if inside => source.read(range)?,
         _ => return Err(ErrorKind::Damaged(part)),
     };
-    if crc32fast::hash(&bytes) != extent.checksum {
-        return Err(ErrorKind::Damaged(part));
+    match format::is_intact(&bytes, extent.checksum) {
+        true => Ok(bytes),
+        false if source.was_replaced() => Err(ErrorKind::Changed),
+        false => Err(ErrorKind::Damaged(part)),
     }
-    Ok(bytes)
 }
 
 impl Snapshot {

@@ -5,7 +5,7 @@ use std::{
     fs::File,
     io::{self, Read, Seek},
     ops::Range,
-    path::Path,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex},
     time::Duration,
 };
@@ -14,7 +14,7 @@ use memmap2::{Mmap, MmapOptions};
 
 use crate::{
     ErrorKind, Part,
-    format::{block, header},
+    format::{self, block, header},
     lock,
 };
 
@@ -29,6 +29,9 @@ pub struct OpenOptions {
     /// For a URL: how often a failed request is repeated, after pauses that double from 100 ms.
     /// 4 by default.
     pub retries: u32,
+    /// For an https URL: a PEM file of the certificates to trust, in place of the public
+    /// authorities. By default, the file that `SSL_CERT_FILE` names, if it is set.
+    pub certificates: Option<PathBuf>,
 }
 
 impl Default for OpenOptions {
@@ -37,6 +40,9 @@ impl Default for OpenOptions {
             cache_bytes: 256 << 20,
             timeout: Duration::from_secs(10),
             retries: 4,
+            certificates: std::env::var_os("SSL_CERT_FILE")
+                .filter(|file| !file.is_empty())
+                .map(PathBuf::from),
         }
     }
 }
@@ -75,6 +81,11 @@ pub(crate) trait Source: Send + Sync {
     /// Fails if the bytes are known to be gone.
     fn check(&self) -> Result<(), ErrorKind> {
         Ok(())
+    }
+
+    /// After a checksum has failed: whether that is because another file has taken this one's place.
+    fn was_replaced(&self) -> bool {
+        false
     }
 
     /// The file as it is now, unless nothing can have changed.
@@ -241,7 +252,7 @@ impl<'a, R: FnMut(Range<u64>) -> Result<Cow<'a, [u8]>, ErrorKind>> Blocks<R> {
     ) -> Result<Cow<'a, [u8]>, ErrorKind> {
         let block = Part::Block(range.start - block::HEADER_BYTES as u64);
         let payload = (self.read)(range)?;
-        if crc32fast::hash(&payload) != header.checksum {
+        if !format::is_intact(&payload, header.checksum) {
             return Err(ErrorKind::Damaged(block));
         }
         Ok(payload)

@@ -7,6 +7,10 @@ mod candidates;
 mod coder;
 mod container;
 mod content;
+#[cfg(test)]
+mod fault_tests;
+#[cfg(test)]
+mod forgery_tests;
 mod group;
 mod index;
 mod lock;

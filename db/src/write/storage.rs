@@ -98,6 +98,13 @@ impl LockedFile {
     }
 }
 
+impl Drop for LockedFile {
+    /// Closing is not enough while a child process that is being started shares the descriptor.
+    fn drop(&mut self) {
+        drop(self.file.unlock());
+    }
+}
+
 impl Storage for LockedFile {
     fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         self.file.seek(io::SeekFrom::Start(offset))?;

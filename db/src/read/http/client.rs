@@ -3,6 +3,7 @@
 use std::{
     io::Read,
     ops::Range,
+    path::Path,
     sync::{
         Arc,
         atomic::{AtomicU64, Ordering},
@@ -14,7 +15,7 @@ use std::{
 use ureq::{
     Agent, Body,
     http::{Response, StatusCode},
-    tls::TlsConfig,
+    tls::{self, PemItem, RootCerts, TlsConfig},
 };
 
 use crate::{ErrorKind, OpenOptions};
@@ -44,11 +45,17 @@ pub(super) struct Client {
 }
 
 impl Client {
-    pub fn new(url: &str, options: &OpenOptions) -> Self {
+    pub fn new(url: &str, options: &OpenOptions) -> Result<Self, ErrorKind> {
         // Its successor has post-quantum key exchange, but builds a large C library.
         #[allow(deprecated)]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
+        let mut tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
+        let secure = url
+            .get(..6)
+            .is_some_and(|scheme| scheme.eq_ignore_ascii_case("https:"));
+        if let Some(file) = options.certificates.as_ref().filter(|_| secure) {
+            tls = tls.root_certs(certificates(file)?);
+        }
         let timeout = Some(options.timeout);
         let config = Agent::config_builder()
             .tls_config(tls.build())
@@ -63,12 +70,12 @@ impl Client {
             .timeout_send_request(timeout)
             .timeout_recv_response(timeout)
             .timeout_per_read(timeout);
-        Self {
+        Ok(Self {
             agent: config.build().new_agent(),
             url: url.to_owned(),
             retries: options.retries,
             downloaded: AtomicU64::new(0),
-        }
+        })
     }
 
     pub fn downloaded(&self) -> u64 {
@@ -137,6 +144,21 @@ impl Client {
             return Err(Failure::Passing("the reply has the wrong length".into()));
         }
         Ok((bytes, identity))
+    }
+}
+
+fn certificates(file: &Path) -> Result<RootCerts, ErrorKind> {
+    let refusal = |why: String| ErrorKind::Http(format!("{} {why}", file.display()));
+    let pem = std::fs::read(file).map_err(|cause| refusal(format!("cannot be read: {cause}")))?;
+    let certificates = tls::parse_pem(&pem)
+        .map_while(Result::ok)
+        .filter_map(|item| match item {
+            PemItem::Certificate(certificate) => Some(certificate),
+            _ => None,
+        });
+    match Vec::from_iter(certificates) {
+        none if none.is_empty() => Err(refusal("holds no certificates".into())),
+        some => Ok(RootCerts::new_with_certs(&some)),
     }
 }
 

@@ -52,7 +52,7 @@ fn pages_of(range: &Range<u64>) -> Range<u64> {
 
 impl RemoteFile {
     pub fn open(url: &str, options: &OpenOptions) -> Result<Self, ErrorKind> {
-        Self::connect(Arc::new(Client::new(url, options)))
+        Self::connect(Arc::new(Client::new(url, options)?))
     }
 
     fn connect(client: Arc<Client>) -> Result<Self, ErrorKind> {
@@ -180,6 +180,12 @@ impl Source for RemoteFile {
         // More would push out the first before they were read.
         let pages = ranges.iter().flat_map(pages_of);
         self.load(&pages.take(CACHED_PAGES.get() / 2).collect())
+    }
+
+    /// A server that gives no version, or only one to the second, can hide a replacement.
+    fn was_replaced(&self) -> bool {
+        let now = self.client.get(0..header::BYTES as u64, None);
+        now.is_ok_and(|(header, _)| header != self.header)
     }
 
     fn reopen(&self) -> Result<Option<Box<dyn Source>>, ErrorKind> {
