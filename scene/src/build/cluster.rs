@@ -28,7 +28,7 @@ impl Clusters {
 
     /// Connected objects, cut up where they have more than `most` triangles.
     pub fn objects(soup: &Soup<'_>, most: u64) -> Self {
-        let (mut order, sizes) = group_by_object(soup);
+        let (mut order, sizes) = group_by_object(&soup.triangles, &soup.points);
         let (mut rest, mut start) = (order.as_mut_slice(), 0);
         let mut objects = Vec::with_capacity(sizes.len());
         for size in sizes {
@@ -98,10 +98,11 @@ fn cut(triangles: &mut [Item], start: u32, most: u64) -> Vec<Item> {
     clusters
 }
 
-/// The triangles sorted by connected object, and the size of each object.
-fn group_by_object(soup: &Soup<'_>) -> (Vec<u32>, Vec<u32>) {
+/// The triangles sorted by connected object, and the size of each object. `points` gives each
+/// vertex the first one at its position.
+pub(super) fn group_by_object(triangles: &[[u32; 3]], points: &[u32]) -> (Vec<u32>, Vec<u32>) {
     // Union-find, in which a parent always has a lower number than its child.
-    let mut parents = soup.points.clone();
+    let mut parents = points.to_vec();
     fn root(parents: &mut [u32], mut vertex: u32) -> u32 {
         while parents[vertex as usize] != vertex {
             parents[vertex as usize] = parents[parents[vertex as usize] as usize];
@@ -109,7 +110,7 @@ fn group_by_object(soup: &Soup<'_>) -> (Vec<u32>, Vec<u32>) {
         }
         vertex
     }
-    for triangle in &soup.triangles {
+    for triangle in triangles {
         let roots = triangle.map(|vertex| root(&mut parents, vertex));
         let lowest = roots[0].min(roots[1]).min(roots[2]);
         roots
@@ -130,15 +131,15 @@ fn group_by_object(soup: &Soup<'_>) -> (Vec<u32>, Vec<u32>) {
 
     let object = |triangle: &[u32; 3]| objects[triangle[0] as usize] as usize;
     let mut sizes = vec![0; count as usize];
-    soup.triangles
+    triangles
         .iter()
         .for_each(|triangle| sizes[object(triangle)] += 1);
     let mut next: Vec<u32> = sizes
         .iter()
         .scan(0, |end, size| Some(std::mem::replace(end, *end + size)))
         .collect();
-    let mut order = vec![0; soup.triangles.len()];
-    for (index, triangle) in soup.triangles.iter().enumerate() {
+    let mut order = vec![0; triangles.len()];
+    for (index, triangle) in triangles.iter().enumerate() {
         order[next[object(triangle)] as usize] = index as u32;
         next[object(triangle)] += 1;
     }

@@ -13,6 +13,7 @@ mod piece;
 mod simplify;
 mod soup;
 mod split;
+mod thin;
 mod tree;
 
 use glam::{DAffine3, DVec3};

@@ -3,9 +3,11 @@
 
 use std::ops::RangeInclusive;
 
+use glam::Vec3;
 use meshopt::{SimplifyOptions, SimplifyVertex};
 
 use super::piece::{Corner, Piece, adapter, first_at_position, unpack_normal};
+use super::thin;
 
 /// No level strays by more than this part of its own diagonal.
 const ERROR_LIMIT: f32 = 0.25;
@@ -33,6 +35,18 @@ pub(super) fn simplify(mut piece: Piece, leaves: &RangeInclusive<u32>, target: u
         return piece.compacted();
     }
 
+    let keep = target as f32 / piece.triangles.len() as f32;
+    let is_locked = |vertex: u32| flags[vertex as usize].contains(SimplifyVertex::Lock);
+    match thin::take_flakes(&mut piece, &points, is_locked, keep) {
+        Some(flakes) => {
+            let target = (piece.triangles.len() as f32 * keep) as usize;
+            Piece::merge([collapse(piece, &positions, &flags, target), flakes])
+        }
+        None => collapse(piece, &positions, &flags, target),
+    }
+}
+
+fn collapse(piece: Piece, positions: &[Vec3], flags: &[SimplifyVertex], target: usize) -> Piece {
     let attributes: Vec<[f32; 6]> = piece.corners.iter().map(attributes).collect();
     let weights = attribute_weights(&piece);
     let options = SimplifyOptions::ErrorAbsolute
@@ -42,11 +56,11 @@ pub(super) fn simplify(mut piece: Piece, leaves: &RangeInclusive<u32>, target: u
     let mut error = 0.0;
     let indices = meshopt::simplify_with_attributes_and_locks(
         piece.triangles.as_flattened(),
-        &adapter(&positions),
+        &adapter(positions),
         attributes.as_flattened(),
         weights,
         size_of::<[f32; 6]>(),
-        &flags,
+        flags,
         target * 3,
         piece.bounds().size().length() * ERROR_LIMIT,
         options,

@@ -17,7 +17,7 @@ pub const ISLAND_TRIANGLES: u64 = 40_000_000;
 const TREES: f64 = 1100.0;
 const TERRAIN_SQUARES: f64 = 256.0;
 /// The side of the terrain, in metres, for each square root of a tree.
-const ROOM: f32 = 27.0;
+const ROOM: f32 = 21.0;
 /// Trees stand above this height, which is the top of the beach.
 const SHORE: f32 = 1.5;
 const LEAF_COLOURS: [u32; 3] = [0x74a844, 0x93b548, 0x559448];
@@ -46,12 +46,11 @@ pub fn island(triangles: u64, seed: u64) -> Result<Model, Error> {
         ground,
         DAffine3::from_translation(DVec3::new(-0.5, 0.0, -0.5) * f64::from(land.side)),
     );
-    let mut kit = Kit::new(0.0);
-    let reach = land.side * 0.75;
-    kit.paint(Paint::Matt(0x3d7fa6)).quad(
-        vec3(-reach, 0.0, -reach),
-        Vec3::Z * reach * 2.0,
-        Vec3::X * reach * 2.0,
+    let mut kit = Kit::new(3.0);
+    kit.paint(Paint::Matt(0x3d7fa6)).lathe(
+        Vec3::ZERO,
+        Vec3::Y,
+        &[[land.side * 0.9, 0.0], [0.0, 0.0]],
     );
     let sea = model.add_mesh(kit.finish());
     model.place(sea, DAffine3::IDENTITY);
