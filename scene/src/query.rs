@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
-use crate::{Aabb, Chunk, ChunkId, Draw, Error, MaterialId, Node, Scene, Selection};
+use crate::{Aabb, Chunk, ChunkId, Draw, Error, MaterialId, Node, Part, Scene, Selection};
 
 /// Where a ray meets a surface, in the model's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +18,32 @@ pub struct Hit {
     pub normal: DVec3,
     /// The triangle's material.
     pub material: MaterialId,
+}
+
+/// Triangles under one box. Neighbours in the vertex cache's order are neighbours in space.
+const RUN_TRIANGLES: usize = 24;
+
+/// A chunk, with boxes that spare a ray most of its triangles.
+pub(crate) struct BoxedChunk {
+    pub chunk: Chunk,
+    runs: Vec<(Aabb, Part)>,
+}
+
+impl BoxedChunk {
+    fn new(chunk: Chunk) -> Self {
+        let mut runs = Vec::new();
+        for Part { material, indices } in &chunk.parts {
+            for start in indices.clone().step_by(RUN_TRIANGLES * 3) {
+                let end = indices.end.min(start + RUN_TRIANGLES as u32 * 3);
+                let run = Part {
+                    material: *material,
+                    indices: start..end,
+                };
+                runs.push((Aabb::around(chunk.triangles(&run).flatten()), run));
+            }
+        }
+        Self { chunk, runs }
+    }
 }
 
 /// A ray in local coordinates, and the nearest thing that it has met so far.
@@ -119,24 +145,27 @@ impl Scene {
     }
 
     fn trace_chunk(&self, draw: &Draw, ray: &mut Ray) -> Result<(), Error> {
-        let (chunk, transform) = (
-            self.cached_chunk(draw.chunk)?,
-            self.transform(draw.instance),
-        );
+        let (boxed, transform) = (self.boxed_chunk(draw.chunk)?, self.transform(draw.instance));
         let inverse = transform.inverse();
-        let (origin, direction) = (
-            inverse.transform_point3(ray.origin),
-            inverse.transform_vector3(ray.direction),
-        );
-        for part in &chunk.parts {
-            for triangle in chunk.triangles(part) {
-                if let Some(distance) =
-                    meets(origin, direction, triangle).filter(|&distance| distance <= ray.reach)
+        // The direction is not normalised again, so distances stay the same.
+        let mut inner = Ray {
+            origin: inverse.transform_point3(ray.origin),
+            direction: inverse.transform_vector3(ray.direction),
+            nearest: None,
+            ..*ray
+        };
+        for (bounds, run) in &boxed.runs {
+            if inner.enters(bounds).is_none() {
+                continue;
+            }
+            for triangle in boxed.chunk.triangles(run) {
+                if let Some(distance) = meets(inner.origin, inner.direction, triangle)
+                    .filter(|&distance| distance <= inner.reach)
                 {
-                    ray.reach = distance;
+                    (inner.reach, ray.reach) = (distance, distance);
                     ray.nearest = Some((
                         triangle.map(|corner| transform.transform_point3(corner)),
-                        part.material,
+                        run.material,
                     ));
                 }
             }
@@ -154,26 +183,30 @@ impl Scene {
             inside: Some(*region),
             ..Selection::default()
         }) {
-            let (chunk, transform) = (
-                self.cached_chunk(draw.chunk)?,
-                self.transform(draw.instance),
-            );
-            for part in &chunk.parts {
-                let placed = chunk
-                    .triangles(part)
-                    .map(|triangle| triangle.map(|corner| transform.transform_point3(corner)));
+            let (boxed, transform) = (self.boxed_chunk(draw.chunk)?, self.transform(draw.instance));
+            let place =
+                |triangle: [Vec3; 3]| triangle.map(|corner| transform.transform_point3(corner));
+            for (_, run) in boxed
+                .runs
+                .iter()
+                .filter(|(bounds, _)| region.intersects(&bounds.transformed(&transform)))
+            {
+                let placed = boxed.chunk.triangles(run).map(place);
                 for triangle in
                     placed.filter(|triangle| region.intersects(&Aabb::around(*triangle)))
                 {
-                    visit(triangle, part.material);
+                    visit(triangle, run.material);
                 }
             }
         }
         Ok(())
     }
 
-    pub(crate) fn cached_chunk(&self, id: ChunkId) -> Result<Arc<Chunk>, Error> {
-        self.chunks
-            .get_or_load(id.0, || self.chunk(id).map(|chunk| (chunk.bytes(), chunk)))
+    pub(crate) fn boxed_chunk(&self, id: ChunkId) -> Result<Arc<BoxedChunk>, Error> {
+        let load = || {
+            self.chunk(id)
+                .map(|chunk| (chunk.bytes(), BoxedChunk::new(chunk)))
+        };
+        self.chunks.get_or_load(id.0, load)
     }
 }

@@ -8,6 +8,7 @@ use glam::{Affine3A, DVec3, Vec3};
 use crate::paged::cache::Cache;
 use crate::paged::page;
 use crate::paged::skeleton::{NONE, Skeleton};
+use crate::query::BoxedChunk;
 use crate::{
     Bounds, BuildOptions, Chunk, ChunkId, Draw, Error, Image, ImageId, InstanceId, LoadOptions,
     Material, Model, Node, NodeId, Selection, SourceError, Units, Up,
@@ -40,7 +41,7 @@ pub struct Scene {
     pub(crate) skeleton: Skeleton,
     source: Box<dyn BlobSource>,
     pages: Cache<Vec<u8>>,
-    pub(crate) chunks: Cache<Chunk>,
+    pub(crate) chunks: Cache<BoxedChunk>,
     pub(crate) warnings: Vec<String>,
 }
 

@@ -11,6 +11,7 @@ use crate::{Bounds, Error, Node, Scene};
 /// In metres, as are all lengths here.
 const EYE_HEIGHT: f64 = 1.65;
 const HEADROOM: f64 = 2.0;
+const STEP: f64 = 0.3;
 const ELBOW_ROOM: f64 = 0.6;
 /// A longer view is no better.
 const LONG_VIEW: f64 = 30.0;
@@ -77,7 +78,7 @@ impl Scene {
             let rank = self.triangles() * (2 * sample + 1) / (2 * count);
             let (leaf, rank) = leaf_of_triangle(self.root(), rank);
             let Some(draw) = leaf.draw() else { continue };
-            let chunk = self.cached_chunk(draw.chunk)?;
+            let chunk = &self.boxed_chunk(draw.chunk)?.chunk;
             let index = chunk.indices[(rank * 3 + sample % 3) as usize % chunk.indices.len()];
             let position = chunk.vertices[usize::from(index)].position;
             points.push(self.to_model(self.transform(draw.instance).transform_point3(position)));
@@ -117,7 +118,9 @@ impl Survey<'_> {
         let is_dwarfed = all.size().length() > 4.0 * self.detail.size().length()
             && self.detail.size() != DVec3::ZERO;
         let subject = if is_dwarfed { self.detail } else { all };
-        let distance = subject.size().length().max(1e-6 * self.metre);
+        // What is flat needs less room in the picture than the sphere around it does.
+        let diagonal = subject.size().length().max(1e-6 * self.metre);
+        let distance = (diagonal * 0.75 + subject.size().dot(self.up).abs()).min(diagonal * 1.1);
         let away = (self.heading(0.8) + self.up * 0.6).normalize();
         Viewpoint {
             eye: subject.centre() + away * distance,
@@ -137,7 +140,7 @@ impl Survey<'_> {
                 .enumerate()
             {
                 let (score, target) = self.outlook(eye)?;
-                let score = score * (1.0 - radius * 0.5) * (1.0 - 0.04 * storey as f64);
+                let score = score * (1.0 - radius * 0.5) * 0.9_f64.powi(storey as i32);
                 if score > best.0 {
                     best = (score, Some(Viewpoint { eye, target }));
                 }
@@ -182,7 +185,21 @@ impl Survey<'_> {
         };
         let headings: [DVec3; HEADINGS] =
             std::array::from_fn(|i| self.heading(i as f64 / HEADINGS as f64));
-        let (mut depths, mut footing) = ([0.0; HEADINGS], 0.0);
+        let mut footing = 0.0;
+        // The top of a beam or a desk is level too, but a step away there is nothing.
+        for heading in headings.iter().step_by(2) {
+            let below = self.scene.raycast(
+                eye + *heading * self.metre,
+                -self.up,
+                (EYE_HEIGHT + STEP) * self.metre,
+            )?;
+            let is_floor = below.is_some_and(|hit| hit.distance > (EYE_HEIGHT - STEP) * self.metre);
+            footing += f64::from(u8::from(is_floor)) * 2.0 / HEADINGS as f64;
+        }
+        if footing < 0.5 {
+            return Ok((0.0, eye));
+        }
+        let mut depths = [0.0; HEADINGS];
         for (depth, heading) in depths.iter_mut().zip(headings) {
             match distance(heading)? {
                 Some(near) if near < ELBOW_ROOM => return Ok((0.0, eye)),
@@ -191,19 +208,10 @@ impl Survey<'_> {
                 None => *depth = 1.0,
             }
         }
-        // The top of a beam or a desk is level too, but there is nothing a step away.
-        for heading in headings.iter().step_by(4) {
-            let below = distance(*heading - self.up * EYE_HEIGHT)?;
-            footing += if below.is_some_and(|step| (step - EYE_HEIGHT.hypot(1.0)).abs() < 0.25) {
-                0.25
-            } else {
-                0.01
-            };
-        }
         let shelter = if distance(self.up)?.is_some() {
             1.0
         } else {
-            0.7
+            0.85
         };
         let inward = (self.detail.centre() - eye)
             .reject_from(self.up)

@@ -11,6 +11,8 @@ use crate::{Aabb, Chunk, MaterialId, Part, Vertex};
 
 /// How many of the vertices at one point are compared in search of a duplicate.
 const WELD_PROBES: usize = 16;
+/// The cache that triangles are ordered for. It is also what the index codec remembers.
+const VERTEX_CACHE: u32 = 16;
 
 /// A vertex with all that is known about it.
 #[derive(Clone, Copy, PartialEq)]
@@ -170,7 +172,11 @@ impl Piece {
                 material: MaterialId(material(&run[0])),
                 indices: start..end,
             });
-            meshopt::optimize_vertex_cache_in_place(run.as_flattened_mut(), self.corners.len());
+            meshopt::optimize_vertex_cache_fifo_in_place(
+                run.as_flattened_mut(),
+                self.corners.len(),
+                VERTEX_CACHE,
+            );
         }
         let order = renumber(&mut triangles);
         let corners = || order.iter().map(|&old| &self.corners[old as usize]);

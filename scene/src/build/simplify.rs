@@ -11,7 +11,7 @@ use super::thin;
 
 /// No level strays by more than this part of its own diagonal.
 const ERROR_LIMIT: f32 = 0.25;
-const NORMAL_WEIGHT: f32 = 0.1;
+const NORMAL_WEIGHT: f32 = 0.2;
 const COLOUR_WEIGHT: f32 = 1.0;
 
 /// All leaves: nothing outside shares a vertex.
@@ -49,9 +49,11 @@ pub(super) fn simplify(mut piece: Piece, leaves: &RangeInclusive<u32>, target: u
 fn collapse(piece: Piece, positions: &[Vec3], flags: &[SimplifyVertex], target: usize) -> Piece {
     let attributes: Vec<[f32; 6]> = piece.corners.iter().map(attributes).collect();
     let weights = attribute_weights(&piece);
+    // Without its folds, a thin plate such as the flange of a beam shrinks away at no error.
     let options = SimplifyOptions::ErrorAbsolute
         | SimplifyOptions::Prune
         | SimplifyOptions::Permissive
+        | SimplifyOptions::PreserveFolds
         | SimplifyOptions::ErrorClamped;
     let mut error = 0.0;
     let indices = meshopt::simplify_with_attributes_and_locks(

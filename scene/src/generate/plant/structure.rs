@@ -117,7 +117,7 @@ pub(super) fn slab(shop: &mut Shop) {
 pub(super) fn frame(shop: &mut Shop) {
     let foot = vec3(-HALF, 0.0, COLUMN_Z);
     shop.kit.paint(STEEL);
-    shop.girder(foot, foot.with_y(ROOF_HEIGHT), 0.4);
+    shop.girder(foot, foot.with_y(ROOF_HEIGHT - 0.02), 0.4);
     shop.truss(foot, foot + Vec3::X * BAY);
     shop.truss(foot, foot.with_z(HALF));
     shop.lamp(vec3(0.0, 10.3, -2.6));
