@@ -129,6 +129,10 @@ impl Camera {
         })
     }
 
+    pub(crate) fn size(&self) -> [f32; 2] {
+        [self.width() as f32, self.height() as f32]
+    }
+
     pub(crate) fn pixels(&self) -> usize {
         self.width() as usize * self.height() as usize
     }

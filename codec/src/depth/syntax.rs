@@ -1,0 +1,210 @@
+//! The depth quadtree: its syntax, and the painting that encoder and decoder share.
+
+use super::{
+    InverseDepth,
+    edge::{EDGE_BLOCK, Surroundings},
+    predict::Prediction,
+    surface::{Label, Palette},
+};
+use crate::{
+    entropy::{
+        Coder, Reader,
+        contexts::{DEPTH_CHANGED, DEPTH_EDGE, DEPTH_HOLES_ONLY, DEPTH_SPLIT, FLAT_LABEL},
+    },
+    header::Header,
+    plane::{Block, Plane, SUPERBLOCK},
+};
+
+/// The side of the smallest flat block.
+pub const SMALLEST: usize = 4;
+
+/// What a block of the quadtree holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node {
+    /// The prediction stands.
+    Keep,
+    Split,
+    /// One label for every pixel.
+    Flat,
+    /// One label for the prediction's holes, whose outline then costs nothing.
+    FlatInHoles,
+    /// A label for each pixel.
+    Edge,
+}
+
+/// The state of the depth layer while it is coded.
+pub struct Layer<'a> {
+    pub depth: &'a mut Plane<InverseDepth>,
+    pub holes: &'a Plane<bool>,
+    /// The encoder puts its choices here before they are written.
+    pub labels: Plane<Label>,
+    pub palette: Palette,
+}
+
+/// Corrects the predicted depth in place.
+pub fn decode(header: &Header, bytes: &[u8], prediction: &mut Prediction) {
+    let mut reader = Reader::new(header.kind(), bytes);
+    let mut layer = Layer::new(&mut prediction.depth, &prediction.holes, header.nearest);
+    for block in layer.holes.canvas().blocks(SUPERBLOCK) {
+        layer.code_tree(&mut reader, block, &mut std::iter::empty());
+    }
+}
+
+impl<'a> Layer<'a> {
+    pub fn new(
+        depth: &'a mut Plane<InverseDepth>,
+        holes: &'a Plane<bool>,
+        nearest: InverseDepth,
+    ) -> Self {
+        Self {
+            labels: Plane::new(depth.canvas()),
+            depth,
+            holes,
+            palette: Palette::new(nearest),
+        }
+    }
+
+    /// Codes and paints a tree. A writer takes its `nodes`, parents first.
+    pub fn code_tree(
+        &mut self,
+        coder: &mut impl Coder,
+        block: Block,
+        nodes: &mut impl Iterator<Item = Node>,
+    ) {
+        match self
+            .node_contexts(block)
+            .code(coder, nodes.next().unwrap_or(Node::Keep))
+        {
+            Node::Keep => {}
+            Node::Split => {
+                for quarter in block.quarters() {
+                    self.code_tree(coder, quarter, nodes);
+                }
+            }
+            Node::Edge => self.code_edge(coder, block),
+            flat => self.code_flat(coder, block, flat),
+        }
+    }
+
+    pub fn node_contexts(&self, block: Block) -> NodeContexts {
+        let border = self.border(block);
+        let changed = |side: &[Label]| usize::from(side.iter().any(|label| *label != Label::KEEP));
+        NodeContexts {
+            block,
+            exposure: self.holes.coverage(block),
+            changed: changed(&border[0]) + changed(&border[1]),
+            edges: border
+                .iter()
+                .filter(|[first, middle, last]| first != middle || middle != last)
+                .count(),
+        }
+    }
+
+    /// The first, middle and last labels to the left of a block, and above it.
+    fn border(&self, block: Block) -> [[Label; 3]; 2] {
+        let canvas = self.labels.canvas();
+        let (corner, stride) = (canvas.index(block.x, block.y), canvas.stride());
+        let along = [0, block.size / 2, block.size - 1];
+        [
+            along.map(|i| self.labels[corner - 1 + i * stride]),
+            along.map(|i| self.labels[corner - stride + i]),
+        ]
+    }
+
+    /// Offers up to three labels from the block's border. `None` if the label is none of them.
+    pub fn code_border_label(
+        &self,
+        coder: &mut impl Coder,
+        block: Block,
+        label: Label,
+    ) -> Option<Label> {
+        let [left, above] = self.border(block);
+        let labels = [left[1], above[1], left[2], above[2], left[0], above[0]];
+        let fresh = (0..labels.len())
+            .filter(|i| labels[*i] != Label::KEEP && !labels[..*i].contains(&labels[*i]));
+        let agreed = usize::from(labels[0] == labels[1]);
+        let mut offers = fresh.map(|i| labels[i]).take(3).enumerate();
+        offers
+            .find(|(rank, offer)| !coder.flag(FLAT_LABEL.at([agreed, *rank]), label != *offer))
+            .map(|(_, offer)| offer)
+    }
+
+    fn code_flat(&mut self, coder: &mut impl Coder, block: Block, node: Node) {
+        let wanted = self.labels.at(block.x, block.y);
+        let label = self
+            .code_border_label(coder, block, wanted)
+            .unwrap_or_else(|| self.palette.name(coder, 0, block.x, block.y, wanted));
+        self.labels.fill(block, label);
+        for (y, holes) in (block.y..).zip(self.holes.rows(block)) {
+            let row = self.depth.span_mut(block.x, y, block.size);
+            if node == Node::Flat {
+                self.palette.paint(label, block.x, y, row);
+            } else {
+                for ((x, value), _) in (block.x..).zip(row).zip(holes).filter(|(_, hole)| **hole) {
+                    *value = self.palette.at(label, x, y, *value);
+                }
+            }
+        }
+    }
+
+    fn code_edge(&mut self, coder: &mut impl Coder, block: Block) {
+        for y in block.y..block.y + EDGE_BLOCK {
+            for x in block.x..block.x + EDGE_BLOCK {
+                let index = self.labels.canvas().index(x, y);
+                let wanted = self.labels[index];
+                let neighbour =
+                    Surroundings::new(&self.labels, self.holes, x, y).code(coder, wanted);
+                let label = neighbour.unwrap_or_else(|| self.palette.name(coder, 1, x, y, wanted));
+                self.labels[index] = label;
+                self.depth[index] = self.palette.at(label, x, y, self.depth[index]);
+            }
+        }
+    }
+}
+
+/// What a node's syntax depends on.
+#[derive(Clone, Copy)]
+pub struct NodeContexts {
+    block: Block,
+    /// The coverage of the block by holes.
+    pub exposure: usize,
+    /// How many of the two coded sides differ from the prediction.
+    changed: usize,
+    /// How many of them an edge crosses.
+    edges: usize,
+}
+
+impl NodeContexts {
+    pub fn code(&self, coder: &mut impl Coder, node: Node) -> Node {
+        let Self {
+            block,
+            exposure,
+            changed,
+            edges,
+        } = *self;
+        let size = block.size_class();
+        if !coder.flag(
+            DEPTH_CHANGED.at([size, exposure, changed]),
+            node != Node::Keep,
+        ) {
+            Node::Keep
+        } else if block.size == EDGE_BLOCK
+            && coder.flag(DEPTH_EDGE.at([exposure, edges]), node == Node::Edge)
+        {
+            Node::Edge
+        } else if block.size > SMALLEST
+            && coder.flag(DEPTH_SPLIT.at([size - 1, edges]), node == Node::Split)
+        {
+            Node::Split
+        } else if exposure > 0
+            && coder.flag(
+                DEPTH_HOLES_ONLY.at([size, exposure - 1]),
+                node == Node::FlatInHoles,
+            )
+        {
+            Node::FlatInHoles
+        } else {
+            Node::Flat
+        }
+    }
+}

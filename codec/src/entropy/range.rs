@@ -1,0 +1,157 @@
+//! The range coder. Its 64-bit window is refilled 32 bits at a time, so refills are rare and
+//! well predicted.
+
+use super::{Coder, Model, contexts::COUNT};
+use crate::header::FrameKind;
+
+const REFILL_BELOW: u64 = 1 << 32;
+
+/// Where a range divides: zeros lie below.
+#[inline(always)]
+fn split(range: u64, zero: u16) -> u64 {
+    (range >> 16) * u64::from(zero)
+}
+
+/// Codes decisions into bytes.
+pub struct Writer {
+    model: Model,
+    /// The zeros and ones seen in each context, from which the priors are trained.
+    census: Vec<[u32; 2]>,
+    low: u64,
+    range: u64,
+    bytes: Vec<u8>,
+}
+
+impl Writer {
+    pub fn new(kind: FrameKind) -> Self {
+        Self {
+            model: Model::new(kind),
+            census: vec![[0; 2]; COUNT],
+            low: 0,
+            range: u64::MAX,
+            bytes: Vec::new(),
+        }
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub fn census(&self) -> &[[u32; 2]] {
+        &self.census
+    }
+
+    /// Ends on the number in the range with the most trailing zeros, which the reader supplies.
+    pub fn finish(mut self) -> Vec<u8> {
+        let mut gaps = (0..u64::BITS)
+            .rev()
+            .map(|zeros| self.low.wrapping_neg() & ((1 << zeros) - 1));
+        self.advance(gaps.find(|gap| *gap < self.range).unwrap_or(0));
+        self.bytes.extend(self.low.to_be_bytes());
+        let length = self
+            .bytes
+            .iter()
+            .rposition(|byte| *byte != 0)
+            .map_or(0, |last| last + 1);
+        self.bytes.truncate(length);
+        self.bytes
+    }
+
+    fn advance(&mut self, distance: u64) {
+        let mut carry;
+        (self.low, carry) = self.low.overflowing_add(distance);
+        for byte in self.bytes.iter_mut().rev() {
+            if !carry {
+                break;
+            }
+            (*byte, carry) = byte.overflowing_add(1);
+        }
+    }
+
+    fn put(&mut self, split: u64, value: bool) -> bool {
+        if value {
+            self.advance(split);
+            self.range -= split;
+        } else {
+            self.range = split;
+        }
+        if self.range < REFILL_BELOW {
+            self.bytes.extend(((self.low >> 32) as u32).to_be_bytes());
+            self.low <<= 32;
+            self.range <<= 32;
+        }
+        value
+    }
+}
+
+impl Coder for Writer {
+    fn flag(&mut self, context: usize, value: bool) -> bool {
+        let odds = &mut self.model.odds[context];
+        let split = split(self.range, odds.zero);
+        odds.learn(value);
+        self.census[context][usize::from(value)] += 1;
+        self.put(split, value)
+    }
+
+    fn even(&mut self, value: bool) -> bool {
+        self.put(self.range >> 1, value)
+    }
+}
+
+/// Reads decisions back. Any bytes are a valid stream, and zeros follow their end.
+pub struct Reader<'a> {
+    model: Model,
+    code: u64,
+    range: u64,
+    bytes: &'a [u8],
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(kind: FrameKind, bytes: &'a [u8]) -> Self {
+        let mut reader = Self {
+            model: Model::new(kind),
+            code: 0,
+            range: u64::MAX,
+            bytes,
+        };
+        reader.code = reader.word() << 32 | reader.word();
+        reader
+    }
+
+    #[cold]
+    fn word(&mut self) -> u64 {
+        let mut word = [0; 4];
+        let (head, rest) = self.bytes.split_at(self.bytes.len().min(4));
+        word[..head.len()].copy_from_slice(head);
+        self.bytes = rest;
+        u32::from_be_bytes(word).into()
+    }
+
+    #[inline(always)]
+    fn get(&mut self, split: u64) -> bool {
+        let value = self.code >= split;
+        self.code -= if value { split } else { 0 };
+        self.range = if value { self.range - split } else { split };
+        if self.range < REFILL_BELOW {
+            self.code = self.code << 32 | self.word();
+            self.range <<= 32;
+        }
+        value
+    }
+}
+
+impl Coder for Reader<'_> {
+    const READS: bool = true;
+
+    #[inline(always)]
+    fn flag(&mut self, context: usize, _: bool) -> bool {
+        let value = self.get(split(self.range, self.model.odds[context].zero));
+        self.model.odds[context].learn(value);
+        value
+    }
+
+    #[inline(always)]
+    fn even(&mut self, _: bool) -> bool {
+        self.get(self.range >> 1)
+    }
+}

@@ -1,0 +1,252 @@
+//! Finds the best residual for one prediction of one leaf.
+
+use super::{
+    LARGEST, Leaf, Residual, Settings,
+    axis::{Axis, Basis, Scatter},
+    intra::IntraMode,
+    quantise::Quantiser,
+    syntax::LeafContexts,
+    transform::{LARGEST_CHOICE, Transform},
+};
+use crate::{entropy::Meter, plane::Pixel};
+
+/// A way to code a leaf.
+pub struct Trial {
+    pub leaf: Leaf,
+    /// Bits, and squared error at its worth in bits.
+    pub cost: f32,
+    pub bits: f32,
+    pub basis: Basis,
+    /// The prediction, until the winner is reconstructed.
+    pub pixels: [Pixel; LARGEST],
+    pub levels: [i32; 3 * LARGEST],
+}
+
+impl Default for Trial {
+    fn default() -> Self {
+        Self {
+            leaf: Leaf::default(),
+            cost: 0.0,
+            bits: 0.0,
+            basis: Basis([[0; 3]; 3]),
+            pixels: [[0; 4]; _],
+            levels: [0; _],
+        }
+    }
+}
+
+/// The working memory of trials.
+pub struct Bench<'a> {
+    settings: &'a Settings,
+    quantiser: Quantiser,
+    samples: [f32; LARGEST],
+    coefficients: [[f32; LARGEST]; Transform::ALL.len()],
+    levels: [i32; LARGEST],
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        let quantiser = Quantiser {
+            kernels: settings.kernels,
+            bits_per_error: settings.step.get().powi(2) / settings.lambda,
+            searches: settings.tools.level_search,
+        };
+        Self {
+            settings,
+            quantiser,
+            samples: [0.0; _],
+            coefficients: [[0.0; _]; _],
+            levels: [0; _],
+        }
+    }
+
+    /// Completes a trial whose `pixels` hold the prediction.
+    pub fn run(
+        &mut self,
+        meter: &Meter,
+        contexts: &LeafContexts,
+        intra: Option<IntraMode>,
+        original: &[Pixel],
+        trial: &mut Trial,
+    ) {
+        let Settings {
+            kernels,
+            lambda,
+            step,
+            ..
+        } = *self.settings;
+        let block = contexts.block;
+        let prediction = &trial.pixels[..block.area()];
+        let error = kernels.squared_error(original, prediction) as f32 / lambda;
+        let naming = meter.price(|meter| contexts.code_prediction(meter, intra));
+        let [bare, coded] = [false, true]
+            .map(|has| naming + meter.price(|meter| contexts.code_has_residual(meter, intra, has)));
+        (trial.leaf, trial.bits, trial.cost) = (
+            Leaf {
+                intra,
+                residual: None,
+            },
+            bare,
+            bare + error,
+        );
+        if error < tune!("RMIN", 12.0) {
+            return;
+        }
+
+        let scatter = Scatter::new(
+            kernels
+                .error_moments(original, prediction)
+                .map(|sum| sum as f32 / lambda),
+        );
+        let (axis, basis) = self.choose_axis(meter, contexts, intra, &scatter, prediction);
+        let mut residual = Residual {
+            axis,
+            ..Residual::default()
+        };
+        let mut bits = coded + meter.price(|meter| contexts.code_axis(meter, intra, axis));
+        let mut benefit = 0.0;
+        for (index, colour) in basis.unit().into_iter().enumerate() {
+            let [absent, present] = [false, true].map(|has| {
+                meter.price(|meter| contexts.code_has_levels(meter, &residual, index, has))
+            });
+            let mut best = (absent, 0.0);
+            if scatter.along(colour) > tune!("CMIN", 8.0) {
+                kernels.component(
+                    original,
+                    prediction,
+                    colour.map(|value| value / step.get()),
+                    &mut self.samples[..block.area()],
+                );
+                let undecided = residual.extents.iter().all(|extent| extent.is_empty());
+                for transform in self
+                    .transforms(
+                        meter,
+                        contexts,
+                        intra,
+                        (!undecided).then_some(residual.transform),
+                    )
+                    .into_iter()
+                    .flatten()
+                {
+                    let (component, levels) = Residual {
+                        transform,
+                        ..residual
+                    }
+                    .component(block, index, &mut trial.levels);
+                    let found = self.quantiser.quantise(
+                        meter,
+                        &component,
+                        &self.coefficients[transform as usize],
+                        &mut self.levels,
+                    );
+                    let choosing = if undecided {
+                        meter.price(|meter| contexts.code_transform(meter, intra, transform))
+                    } else {
+                        0.0
+                    };
+                    let spent = present + choosing + found.bits;
+                    if !found.extent.is_empty() && spent - found.benefit < best.0 - best.1 {
+                        best = (spent, found.benefit);
+                        (residual.transform, residual.extents[index]) = (transform, found.extent);
+                        let used = found.extent.height * block.size;
+                        levels[..used].copy_from_slice(&self.levels[..used]);
+                    }
+                }
+            }
+            bits += best.0;
+            benefit += best.1;
+        }
+        if benefit > 0.0 && bits + error - benefit < trial.cost {
+            (trial.leaf.residual, trial.basis, trial.bits, trial.cost) =
+                (Some(residual), basis, bits, bits + error - benefit);
+        }
+    }
+
+    /// The axis that leaves least in the second and third components, for its price.
+    fn choose_axis(
+        &self,
+        meter: &Meter,
+        contexts: &LeafContexts,
+        intra: Option<IntraMode>,
+        scatter: &Scatter,
+        prediction: &[Pixel],
+    ) -> (Axis, Basis) {
+        // Small errors are left as they are; large ones can be coded for less than their worth.
+        let knee = tune!("AKNEE", 20.0) * contexts.block.size as f32;
+        let burden = |error: f32| error / (1.0 + error.max(0.0) / knee).sqrt();
+        let mut best = (f32::MAX, Axis::Grey, Basis([[0; 3]; 3]));
+        for rank in 0..if self.settings.tools.colour_axes {
+            3
+        } else {
+            1
+        } {
+            let axis = match rank {
+                0 => Axis::Grey,
+                1 if best.0 > 1.0 => Axis::Predicted,
+                _ if best.0 > 6.0 => Axis::fitted(scatter),
+                _ => break,
+            };
+            let basis = axis.basis(self.settings.kernels, prediction);
+            let [_, second, third] = basis.unit();
+            let cost = tune!("AW", 0.7)
+                * (burden(scatter.along(second)) + burden(scatter.along(third)))
+                + meter.price(|meter| contexts.code_axis(meter, intra, axis));
+            if cost < best.0 {
+                best = (cost, axis, basis);
+            }
+        }
+        (best.1, best.2)
+    }
+
+    /// Transforms the samples, and names the transforms that are worth quantising: the `settled`
+    /// one if there is one, and otherwise the one or two whose coefficients look cheapest.
+    fn transforms(
+        &mut self,
+        meter: &Meter,
+        contexts: &LeafContexts,
+        intra: Option<IntraMode>,
+        settled: Option<Transform>,
+    ) -> [Option<Transform>; 2] {
+        let (kernels, block) = (self.settings.kernels, contexts.block);
+        let samples = &self.samples[..block.area()];
+        let only = settled.or(
+            (block.size > LARGEST_CHOICE || !self.settings.tools.transforms)
+                .then_some(Transform::Cosine),
+        );
+        if let Some(transform) = only {
+            kernels.forward_transform(
+                block.size,
+                transform,
+                samples,
+                &mut self.coefficients[transform as usize],
+            );
+            return [only, None];
+        }
+        let mut ranked = Transform::ALL.map(|transform| {
+            let coefficients = &mut self.coefficients[transform as usize][..block.area()];
+            kernels.forward_transform(block.size, transform, samples, coefficients);
+            let bits = meter.price(|meter| contexts.code_transform(meter, intra, transform));
+            let spatial = [
+                0.0,
+                0.0,
+                tune!("SP1", 0.5),
+                tune!("SP1", 0.5),
+                tune!("SP2", 1.0),
+            ][transform as usize];
+            (
+                kernels.rough_cost(
+                    coefficients,
+                    self.quantiser.bits_per_error,
+                    tune!("RB", 4.5) + spatial,
+                    tune!("RS", 1.5),
+                ) + bits,
+                transform,
+            )
+        });
+        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        [
+            Some(ranked[0].1),
+            (ranked[1].0 < ranked[0].0 + tune!("TMARGIN", 3.0)).then_some(ranked[1].1),
+        ]
+    }
+}
