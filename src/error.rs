@@ -21,6 +21,9 @@ pub enum Error {
     /// A bake cannot be done as it was asked for.
     #[error("{0}")]
     Bake(String),
+    /// A database cannot be compared in the way that was asked.
+    #[error("cannot compare: {0}")]
+    Compare(String),
     /// A file could not be read.
     #[error("cannot read {}: {source}", path.display())]
     Read {

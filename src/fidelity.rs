@@ -2,7 +2,7 @@
 
 use std::{iter::Sum, ops::AddAssign};
 
-use farfield_codec::Quality;
+use farfield_codec::{Frame, Quality};
 
 /// Squared error, summed over any number of 8-bit samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +54,62 @@ impl Sum for Distortion {
         let mut total = Self::default();
         parts.for_each(|part| total += part);
         total
+    }
+}
+
+/// How many pixels have the right depth: within one pixel of parallax of some original pixel in
+/// their 3×3 neighbourhood. Where there is no surface, the parallax is zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct DepthAccuracy {
+    right: u64,
+    pixels: u64,
+}
+
+impl DepthAccuracy {
+    /// Judges `decoded` depth by the parallax of a step of `baseline` to the side.
+    ///
+    /// # Panics
+    /// If the pictures differ in size.
+    pub fn between(original: &Frame, decoded: &[f32], baseline: f64) -> Self {
+        assert_eq!(
+            original.depth().len(),
+            decoded.len(),
+            "pictures differ in size"
+        );
+        let lens = original.camera().intrinsics();
+        let (width, height) = (lens.width as usize, lens.height as usize);
+        let at_depth_one = (lens.focal[0].max(lens.focal[1]) * baseline) as f32;
+        let parallax = |depth: f32| {
+            if depth > 0.0 {
+                at_depth_one / depth
+            } else {
+                0.0
+            }
+        };
+        let around = |at: usize, side: usize| at.saturating_sub(1)..side.min(at + 2);
+        let is_right = |&(at, depth): &(usize, &f32)| {
+            let near =
+                |other: usize| (parallax(original.depth()[other]) - parallax(*depth)).abs() <= 1.0;
+            near(at)
+                || around(at / width, height)
+                    .any(|y| around(at % width, width).any(|x| near(y * width + x)))
+        };
+        Self {
+            right: decoded.iter().enumerate().filter(is_right).count() as u64,
+            pixels: decoded.len() as u64,
+        }
+    }
+
+    /// The share of pixels that are right, from 0 to 1.
+    pub fn share(self) -> f64 {
+        self.right as f64 / self.pixels.max(1) as f64
+    }
+}
+
+impl AddAssign for DepthAccuracy {
+    fn add_assign(&mut self, other: Self) {
+        self.right += other.right;
+        self.pixels += other.pixels;
     }
 }
 
@@ -142,6 +198,28 @@ mod tests {
                 .psnr_db()
                 .abs()
                 < 1e-9
+        );
+    }
+
+    #[test]
+    fn a_depth_edge_may_move_by_one_pixel_but_not_two() {
+        use farfield_codec::{Camera, Intrinsics, Pose};
+        let pose = Pose {
+            eye: [0.0; 3],
+            axes: farfield_db::Face::PosX.axes(),
+        };
+        let camera = Camera::new(Intrinsics::cube_face(8), pose).unwrap();
+        let wall = |columns, depth| {
+            (0..64)
+                .map(|at| if at % 8 < columns { depth } else { 0.0 })
+                .collect::<Vec<f32>>()
+        };
+        let original = Frame::new(camera, vec![0; 192], wall(4, 1.0)).unwrap();
+        let share = |decoded: Vec<f32>| DepthAccuracy::between(&original, &decoded, 1.0).share();
+        // The wall's parallax is 4 px: at depth 1.3 it is 3.08, and at 1.4 it is 2.86.
+        assert_eq!(
+            [wall(5, 1.3), wall(6, 1.0), wall(4, 1.4)].map(share),
+            [1.0, 0.875, 0.5]
         );
     }
 

@@ -18,6 +18,7 @@ pub use farfield_viewer as viewer;
 
 pub mod bake;
 pub mod capture;
+pub mod compare;
 mod error;
 pub mod fidelity;
 #[doc(hidden)]

@@ -27,6 +27,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 pub use encode::EncodeOptions;
+pub(crate) use encode::view_number;
 pub use export::{export, save_colour, save_depth};
 pub use options::{CameraAxes, DepthAlong, ReadOptions};
 pub use plan::{PlanOptions, plan};
@@ -72,6 +73,11 @@ impl Capture {
             options: options.clone(),
             views,
         })
+    }
+
+    /// The manifest.
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     /// The views, in the manifest's order.

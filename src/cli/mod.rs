@@ -1,7 +1,6 @@
 //! The command line: one file a subcommand, each with its `Args` and a `run`.
 //!
 //! Only this module talks to the terminal. Results go to stdout; progress and warnings to stderr.
-#![allow(dead_code, unused_imports, unused_macros)]
 
 #[macro_use]
 mod terminal;
@@ -14,10 +13,14 @@ mod progress;
 mod sources;
 mod threads;
 
+mod adapter;
 mod bake;
+mod compare;
 mod completions;
+mod demo;
 mod encode;
 mod export;
+mod generate;
 mod info;
 mod merge;
 mod plan;
@@ -50,39 +53,51 @@ Examples:
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
     Bake(Box<bake::Args>),
-    Plan(plan::Args),
-    Encode(encode::Args),
-    Merge(merge::Args),
+    Walk(Box<walk::Args>),
     Info(info::Args),
     Query(query::Args),
-    Export(export::Args),
+    Compare(compare::Args),
     Verify(verify::Args),
-    Walk(walk::Args),
+    Export(export::Args),
+    Encode(encode::Args),
+    Plan(plan::Args),
+    Merge(merge::Args),
+    Generate(generate::Args),
+    /// Name the graphics adapter that rendering would use
+    #[command(after_help = "Example:\n  WGPU_ADAPTER_NAME=llvmpipe farfield adapter")]
+    Adapter,
     Completions(completions::Args),
 }
 
-impl Cli {
+impl Command {
     fn run(self) -> Outcome {
-        threads::configure(self.threads)?;
-        match self.command {
-            Command::Bake(args) => bake::run(*args),
-            Command::Plan(args) => plan::run(args),
-            Command::Encode(args) => encode::run(args),
-            Command::Merge(args) => merge::run(args),
-            Command::Info(args) => info::run(args),
-            Command::Query(args) => query::run(args),
-            Command::Export(args) => export::run(args),
-            Command::Verify(args) => verify::run(args),
-            Command::Walk(args) => walk::run(args),
-            Command::Completions(args) => completions::run(args),
+        match self {
+            Self::Demo(args) => demo::run(args),
+            Self::Bake(args) => bake::run(*args),
+            Self::Walk(args) => walk::run(*args),
+            Self::Info(args) => info::run(args),
+            Self::Query(args) => query::run(args),
+            Self::Compare(args) => compare::run(args),
+            Self::Verify(args) => verify::run(args),
+            Self::Export(args) => export::run(args),
+            Self::Encode(args) => encode::run(args),
+            Self::Plan(args) => plan::run(args),
+            Self::Merge(args) => merge::run(args),
+            Self::Generate(args) => generate::run(args),
+            Self::Adapter => adapter::run(),
+            Self::Completions(args) => completions::run(args),
         }
     }
 }
 
 /// Exits with 0 on success, 2 for a usage error and 1 for any other failure.
 pub fn main() -> ExitCode {
-    let outcome = Cli::parse().run().and_then(|()| terminal::finish());
+    let Cli { threads, command } = Cli::parse();
+    let outcome = threads::configure(threads)
+        .and_then(|()| command.run())
+        .and_then(|()| terminal::finish());
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 

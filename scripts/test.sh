@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Runs every test, after installing the programs that they drive. Arguments go to `cargo test`.
+# A test whose program could not be installed prints SKIPPED, as do those that need the
+# third-party data in FARFIELD_TEST_DATA.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+if [[ -n ${FARFIELD_TEST_DATA:-} ]]; then
+    FARFIELD_TEST_DATA=$(cd "$FARFIELD_TEST_DATA" && pwd)
+fi
+cd "$root"
+
+provide_compilers
+provide_window_libraries
+provide install "a virtual display" xvfb xauth xdotool || true
+have cjpeg || provide either "libjpeg-turbo's tools" libjpeg-turbo-progs || true
+# Installing it would start a web server on port 80.
+have nginx || provide unpack "a web server" nginx-light || true
+
+cargo test --release --workspace --locked --no-run
+provide_adapter
+cargo test --release --workspace --locked --no-fail-fast "$@"
