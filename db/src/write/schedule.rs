@@ -42,11 +42,17 @@ impl Schedule {
         }
     }
 
-    /// Keeps one shard's groups, less the first `done`.
-    pub fn narrow(&mut self, shard: Option<Shard>, done: usize) {
+    /// Keeps one shard's groups.
+    pub fn keep_shard(&mut self, shard: Option<Shard>) {
         let groups = std::mem::take(&mut self.groups).into_iter().enumerate();
         let owned = groups.filter(|(n, _)| shard.is_none_or(|shard| shard.owns(*n)));
-        self.groups = owned.skip(done).map(|(_, members)| members).collect();
+        self.groups = owned.map(|(_, members)| members).collect();
+    }
+
+    /// Drops up to so many groups from the front, and says how many cells they had.
+    pub fn skip(&mut self, groups: usize) -> u64 {
+        let skipped = self.groups.drain(..groups.min(self.groups.len()));
+        skipped.map(|members| members.len() as u64).sum()
     }
 
     /// Keeps these cells, and those that they are predicted from.

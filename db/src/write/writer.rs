@@ -72,6 +72,7 @@ pub struct Writer {
     description: Description,
     output: Output,
     wants_blobs: bool,
+    cells_resumed: u64,
     schedule: Schedule,
     /// The cells still to be pushed.
     order: VecDeque<CellId>,
@@ -136,7 +137,7 @@ impl Writer {
 
     fn start_in_memory(mut schedule: Schedule, options: &WriteOptions) -> Result<Self> {
         let description = describe(&schedule, options)?;
-        schedule.narrow(options.shard, 0);
+        schedule.keep_shard(options.shard);
         let container = Container::create(Box::new(Vec::new()), &description, &options.metadata)?;
         let output = Output::Writing(container.into());
         Ok(Self::new(
@@ -184,9 +185,11 @@ impl Writer {
             let container = Container::create(wrap(file), &description, &options.metadata)?;
             (Output::Writing(container.into()), 0)
         };
-        schedule.narrow(options.shard, done);
+        schedule.keep_shard(options.shard);
+        let cells_resumed = schedule.skip(done);
         let mut writer = Self::new(path.display(), schedule, description, output)?;
         writer.wants_blobs &= done == 0;
+        writer.cells_resumed = cells_resumed;
         Ok(writer)
     }
 
@@ -237,6 +240,7 @@ impl Writer {
             wants_blobs: schedule.stored.is_none() && description.shard.is_none_or(|s| s.owns(0)),
             description,
             output,
+            cells_resumed: 0,
             order: schedule.order()?,
             schedule,
             intake: Intake::default(),
@@ -249,6 +253,11 @@ impl Writer {
     /// The cells still to be [pushed](Self::push), in the order in which they must be.
     pub fn cells(&self) -> Vec<CellId> {
         self.order.clone().into()
+    }
+
+    /// How many cells were [taken over](WriteOptions::resume) from an earlier run of this job.
+    pub fn cells_resumed(&self) -> u64 {
+        self.cells_resumed
     }
 
     /// Whether blobs are to be [added](Self::add_blob) now. They come before the first cell, and

@@ -140,6 +140,7 @@ fn a_bake_resumes_from_any_prefix_and_past_any_damage() {
             fs::write(folder.path("a.partial"), leftover).unwrap();
             let writer = Writer::create(folder.path("a"), layout(&cells), &options).unwrap();
             to_do.insert(writer.cells().len());
+            assert_eq!(writer.cells_resumed() + writer.cells().len() as u64, 4);
             fill(writer, SIZE).unwrap();
             assert!(folder.read("a") == finished);
             fs::remove_file(folder.path("a")).unwrap();
