@@ -3,6 +3,7 @@
 use std::{
     io::{self, BufRead, BufReader, Write},
     net::{SocketAddr, TcpListener, TcpStream},
+    ops::Range,
     sync::{Arc, Mutex},
     thread,
     time::{Duration, Instant},
@@ -37,7 +38,8 @@ pub struct State {
     /// Paid by each request, and once more by each new connection.
     pub round_trip: Duration,
     pub requests: usize,
-    pub bytes_sent: usize,
+    /// The parts of the file that replies were to hold.
+    pub served: Vec<Range<usize>>,
     link_free: Instant,
     stopped: bool,
 }
@@ -57,7 +59,7 @@ impl MockServer {
             bytes_per_second: f64::INFINITY,
             round_trip: Duration::ZERO,
             requests: 0,
-            bytes_sent: 0,
+            served: Vec::new(),
             link_free: Instant::now(),
             stopped: false,
         }));
@@ -138,6 +140,7 @@ fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
         }
         stream.write_all((head + "\r\n").as_bytes())?;
 
+        state.lock().unwrap().served.push(range.clone());
         let (early, late) = file[range.clone()].split_at(range.len() / 2);
         send(stream, early, state)?;
         match reply {
@@ -156,7 +159,6 @@ fn send(mut stream: &TcpStream, bytes: &[u8], state: &Mutex<State>) -> io::Resul
         let (now, mut state) = (Instant::now(), state.lock().unwrap());
         let carrying = Duration::from_secs_f64(piece.len() as f64 / state.bytes_per_second);
         state.link_free = state.link_free.max(now) + carrying;
-        state.bytes_sent += piece.len();
         let wait = state.link_free - now;
         drop(state);
         thread::sleep(wait);

@@ -60,10 +60,8 @@ fn one_frame_takes_a_few_small_requests() {
         local().face(CELL, Face::NegZ).unwrap()
     );
     assert!(requests(&server) <= 7 && db.bytes_read() < 200_000);
-    assert_eq!(
-        db.bytes_read(),
-        server.state.lock().unwrap().bytes_sent as u64
-    );
+    let served = server.state.lock().unwrap().served.clone();
+    assert_eq!(db.bytes_read(), served.into_iter().flatten().count() as u64);
 }
 
 #[test]
