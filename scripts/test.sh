@@ -20,3 +20,5 @@ have nginx || provide unpack "a web server" nginx-light || true
 cargo test --release --workspace --locked --no-run
 provide_adapter
 cargo test --release --workspace --locked --no-fail-fast "$@"
+# Slurm is not installed for this, since that would start its daemons. Status 77 is a skip.
+(($#)) || scripts/slurm/test.sh "$farfield" || [[ $? == 77 ]]

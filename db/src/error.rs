@@ -65,6 +65,11 @@ pub enum ErrorKind {
     /// The file has a format version that this release does not know.
     #[error("format version {0} is newer than this release reads ({VERSION}): upgrade farfield")]
     NewerVersion(u32),
+    /// The version is one that this release does not know, and fails its checksum.
+    #[error(
+        "the header is damaged, or has format version {0}: if the file is new, upgrade farfield"
+    )]
+    DoubtfulVersion(u32),
     /// The file is the work in progress of a writer.
     #[error("the database is unfinished: its writer is still running, or must be resumed")]
     Unfinished,

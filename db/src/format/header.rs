@@ -78,13 +78,15 @@ pub fn read(header: &[u8], file_len: u64) -> Result<Commit, ErrorKind> {
     };
     let sealed = header.get(..SIGNATURE_BYTES);
     let sealed = sealed.ok_or(truncated(BYTES as u64))?;
-    let version = Input::unseal(sealed).and_then(|mut input| {
-        input.array().filter(|magic| *magic == MAGIC)?;
-        input.u32()
-    });
-    match version {
-        Some(VERSION) => {}
-        Some(newer) if newer > VERSION => return Err(ErrorKind::NewerVersion(newer)),
+    let mut fields = Input::new(sealed);
+    let version = fields
+        .array()
+        .filter(|magic| *magic == MAGIC)
+        .and(fields.u32());
+    match (version, Input::unseal(sealed).is_some()) {
+        (Some(VERSION), true) => {}
+        (Some(newer), true) if newer > VERSION => return Err(ErrorKind::NewerVersion(newer)),
+        (Some(newer), false) if newer > VERSION => return Err(ErrorKind::DoubtfulVersion(newer)),
         _ => return Err(ErrorKind::Damaged(Part::Header)),
     }
     match newest {

@@ -137,7 +137,7 @@ impl Database {
         self.reading(|db| db.locate(point))
     }
 
-    /// As [`locate`](Self::locate) or, failing that, the cell with the nearest centre, by a scan.
+    /// As [`locate`](Self::locate) or, failing that, the cell with the nearest centre.
     pub fn nearest(&self, point: DVec3) -> Result<CellId> {
         self.reading(|db| db.nearest(point))
     }

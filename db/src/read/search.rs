@@ -7,6 +7,9 @@ use glam::{DVec3, IVec3};
 use super::Snapshot;
 use crate::{CellId, ErrorKind, Kind, Lattice, format::bucket, limits::MAX_LEVEL};
 
+/// Past 64 spacings, the search for the nearest cell gives way to a scan.
+const SEARCH_DOUBLINGS: usize = 7;
+
 impl Snapshot {
     /// The lattice, if the cells' ids say where they are.
     fn addressing(&self) -> Option<Lattice> {
@@ -67,10 +70,26 @@ impl Snapshot {
         if let Some(cell) = self.locate(point)? {
             return Ok(cell);
         }
-        let distances = self.centres()?.into_iter();
-        let distances = distances.map(|(cell, centre)| (cell, centre.distance_squared(point)));
-        let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
-        nearest.map(|(cell, _)| cell).ok_or(ErrorKind::Empty)
+        let best = |centres: Vec<(CellId, DVec3)>| {
+            let distances = centres
+                .into_iter()
+                .map(|(cell, centre)| (cell, centre.distance(point)));
+            distances.min_by(|a, b| a.1.total_cmp(&b.1))
+        };
+        // Ever larger boxes, so that a point beside the cells does not cost the whole index.
+        if let Some(lattice) = self.addressing() {
+            let mut reach = lattice.spacing().max_element();
+            for _ in 0..SEARCH_DOUBLINGS {
+                let cells = self.cells_in(point - reach, point + reach)?.into_iter();
+                match best(cells.map(|cell| (cell, lattice.centre(cell))).collect()) {
+                    Some((cell, distance)) if distance <= reach => return Ok(cell),
+                    _ => reach *= 2.0,
+                }
+            }
+        }
+        best(self.centres()?)
+            .map(|(cell, _)| cell)
+            .ok_or(ErrorKind::Empty)
     }
 
     pub fn cells_in(&self, min: DVec3, max: DVec3) -> Result<Vec<CellId>, ErrorKind> {
@@ -94,6 +113,8 @@ impl Snapshot {
     fn buckets_over(&self, lattice: &Lattice, min: DVec3, max: DVec3) -> BTreeSet<u32> {
         let count = self.root.buckets.len;
         let mut buckets = BTreeSet::new();
+        let [stored_min, stored_max] = self.root.totals.bounds.map(DVec3::from);
+        let (min, max) = (min.max(stored_min), max.min(stored_max));
         for level in self.levels() {
             let size = lattice.cell_size(level);
             let [low, high]: [IVec3; 2] = [min - size / 2.0, max + size / 2.0]

@@ -51,6 +51,7 @@ fn a_flipped_bit_in_any_byte_is_found_and_costs_only_what_verify_lists() {
                     parts.insert(std::mem::discriminant(part));
                     continue;
                 }
+                ErrorKind::DoubtfulVersion(_) => continue,
                 _ => panic!("bit {bit}: {error}"),
             },
         };
@@ -117,7 +118,10 @@ fn a_newer_version_asks_for_an_upgrade() {
     assert_fails(Database::from_bytes(bytes.clone()), "the header is damaged");
     let checksum = crc32fast::hash(&bytes[..12]);
     bytes[12..16].copy_from_slice(&checksum.to_le_bytes());
-    assert_fails(Database::from_bytes(bytes), "upgrade farfield");
+    assert_fails(
+        Database::from_bytes(bytes),
+        "newer than this release reads (1): upgrade farfield",
+    );
 }
 
 #[test]

@@ -104,7 +104,7 @@ fn a_point_is_in_its_finest_stored_cell() {
 }
 
 #[test]
-fn a_box_finds_the_cells_that_a_scan_would() {
+fn searches_find_the_cells_that_a_scan_would() {
     let mut cells = block([40, 1, 26]);
     cells.extend(CellId::new(-3, 0, 3).children());
     cells.sort();
@@ -120,6 +120,11 @@ fn a_box_finds_the_cells_that_a_scan_would() {
             low.cmple(max).all() && high.cmpge(min).all()
         });
         assert_eq!(db.cells_in(min, max).unwrap(), meeting);
+
+        let above = min + DVec3::Y * (1.0 + side.min(99.0));
+        let distance = |cell: &CellId| lattice.centre(*cell).distance(above);
+        let least = cells.iter().map(distance).fold(f64::INFINITY, f64::min);
+        assert_eq!(distance(&db.nearest(above).unwrap()), least);
     }
 
     let before = db.bytes_read();

@@ -2,6 +2,7 @@
 
 use std::{
     io::Read,
+    net::IpAddr,
     ops::Range,
     path::Path,
     sync::{
@@ -14,7 +15,7 @@ use std::{
 
 use ureq::{
     Agent, Body,
-    http::{Response, StatusCode},
+    http::{Response, StatusCode, Uri},
     tls::{self, PemItem, RootCerts, TlsConfig},
 };
 
@@ -57,7 +58,7 @@ impl Client {
             tls = tls.root_certs(certificates(file)?);
         }
         let timeout = Some(options.timeout);
-        let config = Agent::config_builder()
+        let mut config = Agent::config_builder()
             .tls_config(tls.build())
             .user_agent(concat!("farfield/", env!("CARGO_PKG_VERSION")))
             // Ranges of a compressed reply would count other bytes.
@@ -70,6 +71,9 @@ impl Client {
             .timeout_send_request(timeout)
             .timeout_recv_response(timeout)
             .timeout_per_read(timeout);
+        if is_loopback(url) {
+            config = config.proxy(None);
+        }
         Ok(Self {
             agent: config.build().new_agent(),
             url: url.to_owned(),
@@ -145,6 +149,13 @@ impl Client {
         }
         Ok((bytes, identity))
     }
+}
+
+/// Whether a URL names this machine, which a proxy would take for itself.
+fn is_loopback(url: &str) -> bool {
+    let uri = url.parse::<Uri>().unwrap_or_default();
+    let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+    host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
 }
 
 fn certificates(file: &Path) -> Result<RootCerts, ErrorKind> {
