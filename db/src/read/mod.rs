@@ -1,19 +1,23 @@
 //! Reading: from bytes in a file, in memory or on a server, to decoded frames.
 
+mod blocks;
 mod cache;
 mod database;
 mod decode;
 #[cfg(feature = "http")]
 mod http;
+mod mapped;
 mod prefetch;
 mod search;
 mod snapshot;
 mod source;
 mod verify;
 
+pub(crate) use blocks::Blocks;
 pub use cache::CacheStats;
 pub use database::Database;
+pub(crate) use mapped::MappedFile;
 pub(crate) use snapshot::Snapshot;
-pub(crate) use source::{Blocks, MappedFile, Source};
+pub(crate) use source::Source;
 pub use source::{OpenOptions, is_database};
 pub use verify::Report;

@@ -3,20 +3,14 @@
 use std::{
     borrow::Cow,
     fs::File,
-    io::{self, Read, Seek},
+    io::Read,
     ops::Range,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
     time::Duration,
 };
 
-use memmap2::{Mmap, MmapOptions};
-
-use crate::{
-    ErrorKind, Part,
-    format::{self, block, header},
-    lock,
-};
+use super::MappedFile;
+use crate::{ErrorKind, format::header};
 
 /// How to open a database.
 #[derive(Clone, Debug)]
@@ -128,145 +122,5 @@ impl Source for Vec<u8> {
 
     fn read(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>, ErrorKind> {
         Ok(self[range.start as usize..range.end as usize].into())
-    }
-}
-
-/// A local file, mapped into memory.
-pub(crate) struct MappedFile {
-    file: Arc<Mutex<File>>,
-    header: Vec<u8>,
-    len: u64,
-    /// From the end of the header to the end of the commit.
-    body: Mmap,
-}
-
-impl MappedFile {
-    pub fn open(path: &Path) -> Result<Self, ErrorKind> {
-        // Asked first, since opening a pipe would wait for ever.
-        if !path.metadata().map_err(ErrorKind::io("open"))?.is_file() {
-            return Err(ErrorKind::NotADatabase);
-        }
-        let file = File::open(path).map_err(ErrorKind::io("open"))?;
-        Self::map(Arc::new(Mutex::new(file)))
-    }
-
-    fn map(file: Arc<Mutex<File>>) -> Result<Self, ErrorKind> {
-        let handle = lock(&file);
-        let (header, len) = header_and_len(&handle).map_err(ErrorKind::io("read"))?;
-        let body_len = header::read(&header, len)?.file_len() - header::BYTES as u64;
-        let body_len = usize::try_from(body_len).map_err(io::Error::other);
-        let mut options = MmapOptions::new();
-        options.offset(header::BYTES as u64);
-        options.len(body_len.map_err(ErrorKind::io("map"))?);
-        #[allow(unsafe_code)]
-        // SAFETY: the mapped bytes must not change. Writers only add bytes after the commit and
-        // rewrite the header, and the map covers neither; a new database arrives by rename, which
-        // leaves this file alone. Against other programs there are `check` and the checksums.
-        let body = unsafe { options.map(&*handle) }.map_err(ErrorKind::io("map"))?;
-        drop(handle);
-        Ok(Self {
-            file,
-            header,
-            len,
-            body,
-        })
-    }
-}
-
-/// The length is taken second, so that it covers whatever commit the header names.
-fn header_and_len(mut file: &File) -> io::Result<(Vec<u8>, u64)> {
-    let mut bytes = Vec::new();
-    file.rewind()?;
-    file.take(header::BYTES as u64).read_to_end(&mut bytes)?;
-    Ok((bytes, file.metadata()?.len()))
-}
-
-impl Source for MappedFile {
-    fn header(&self) -> &[u8] {
-        &self.header
-    }
-
-    fn len(&self) -> u64 {
-        self.len
-    }
-
-    fn read(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>, ErrorKind> {
-        let [start, end] = [range.start, range.end].map(|at| at as usize - header::BYTES);
-        Ok(self.body[start..end].into())
-    }
-
-    /// Copying another file over this one shortens it first, and touching a mapped page past the
-    /// end would kill the process.
-    fn check(&self) -> Result<(), ErrorKind> {
-        let len = lock(&self.file).seek(io::SeekFrom::End(0));
-        if len.map_err(ErrorKind::io("read"))? < (header::BYTES + self.body.len()) as u64 {
-            return Err(ErrorKind::Changed);
-        }
-        Ok(())
-    }
-
-    fn reopen(&self) -> Result<Option<Box<dyn Source>>, ErrorKind> {
-        Ok(Some(Box::new(Self::map(self.file.clone())?)))
-    }
-}
-
-/// A walk over a file's blocks from front to back, with no help from the index.
-pub(crate) struct Blocks<R> {
-    read: R,
-    /// Where the next block starts.
-    pub position: u64,
-    end: u64,
-}
-
-impl<'a, R: FnMut(Range<u64>) -> Result<Cow<'a, [u8]>, ErrorKind>> Blocks<R> {
-    pub fn new(read: R, end: u64) -> Self {
-        Self {
-            read,
-            position: header::BYTES as u64,
-            end,
-        }
-    }
-
-    /// Steps over the next block, giving its header and the place of its payload.
-    pub fn skip(&mut self) -> Result<Option<(block::Header, Range<u64>)>, ErrorKind> {
-        if self.position == self.end {
-            return Ok(None);
-        }
-        let damaged = ErrorKind::Damaged(Part::Block(self.position));
-        let start = self.position + block::HEADER_BYTES as u64;
-        if start > self.end {
-            return Err(damaged);
-        }
-        let header = block::Header::read(&(self.read)(self.position..start)?);
-        let header = header.filter(|h| h.len <= self.end - start);
-        let header = header.ok_or(damaged)?;
-        self.position = start + header.len;
-        Ok(Some((header, start..self.position)))
-    }
-
-    /// The checked payload of a block that was stepped over.
-    pub fn payload(
-        &mut self,
-        header: block::Header,
-        range: Range<u64>,
-    ) -> Result<Cow<'a, [u8]>, ErrorKind> {
-        let block = Part::Block(range.start - block::HEADER_BYTES as u64);
-        let payload = (self.read)(range)?;
-        if !format::is_intact(&payload, header.checksum) {
-            return Err(ErrorKind::Damaged(block));
-        }
-        Ok(payload)
-    }
-
-    /// The payload of the next block, if it has this tag. Otherwise the walk stays where it is.
-    pub fn take(&mut self, tag: block::Tag) -> Result<Option<Cow<'a, [u8]>>, ErrorKind> {
-        let before = self.position;
-        match self.skip()? {
-            Some((header, range)) if header.tag == tag => self.payload(header, range).map(Some),
-            _ => {
-                self.position = before;
-                Ok(None)
-            }
-        }
     }
 }

@@ -1,8 +1,10 @@
 //! Writing: from source frames to a committed file.
 //!
-//! [`Writer`] checks what it is given and `group` turns it into jobs for the `coder`. Finished
-//! groups go to the `container`, which lays out blocks and commits them to a `storage`.
+//! [`Writer`] takes cells in the order of its `schedule`. `intake` turns them into jobs for the
+//! `coder`, and `assembly` turns the results into blocks, which the `container` lays out and
+//! commits to a `storage`.
 
+mod assembly;
 mod candidates;
 mod coder;
 mod container;
@@ -11,8 +13,8 @@ mod content;
 mod fault_tests;
 #[cfg(test)]
 mod forgery_tests;
-mod group;
 mod index;
+mod intake;
 mod lock;
 mod merge;
 mod resume;

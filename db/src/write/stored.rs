@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::{
     coder::{Picture, Reference},
-    group::Referent,
+    intake::Referent,
 };
 use crate::{Cell, CellId, Database, Error, ErrorKind, Layout, plan};
 

@@ -6,9 +6,10 @@ use farfield_codec::{Profile, Quality};
 
 use super::{
     CellContent,
+    assembly::Assembly,
     coder::Coder,
     container::Container,
-    group::{Assembly, Intake, Submitted},
+    intake::{Intake, Submitted},
     resume,
     schedule::{Planned, Schedule},
     storage::{LockedFile, Storage},
