@@ -80,10 +80,9 @@ impl Primitive {
             "a triangle uses vertex {} of only {count}",
             highest.unwrap_or(0)
         );
-        ensure!(
-            self.positions.iter().all(|position| position.is_finite()),
-            "a vertex position is not a finite number"
-        );
+        self.positions
+            .iter()
+            .try_for_each(|position| check_range("a vertex position", position.as_dvec3()))?;
         let mut textures = [self.material.texture, self.material.emissive_texture]
             .into_iter()
             .flatten();
@@ -263,19 +262,17 @@ impl Model {
             .iter()
             .flatten()
             .try_for_each(|primitive| primitive.check(self.images.len()))?;
-        ensure!(
-            self.placements
-                .iter()
-                .all(|placement| placement.model_from_mesh.is_finite()),
-            "a transform is not finite"
-        );
+        for Placement {
+            model_from_mesh, ..
+        } in &self.placements
+        {
+            model_from_mesh
+                .to_cols_array_2d()
+                .into_iter()
+                .try_for_each(|column| check_range("a transform", column.into()))?;
+        }
         let bounds = self.bounds();
-        let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
-        ensure!(
-            reach <= limits::COORDINATE,
-            "a coordinate is {reach:e}, and the limit is {:e}",
-            limits::COORDINATE
-        );
+        check_range("a placed vertex", bounds.min.abs().max(bounds.max.abs()))?;
         Ok(bounds)
     }
 
@@ -288,6 +285,16 @@ pub(crate) fn check_count(what: &str, count: u64, limit: u64) -> Parsed<()> {
     ensure!(
         count <= limit,
         "there are {count} {what}, and the limit is {limit}"
+    );
+    Ok(())
+}
+
+fn check_range(what: &str, values: DVec3) -> Parsed<()> {
+    ensure!(values.is_finite(), "{what} is not a finite number");
+    let (largest, limit) = (values.abs().max_element(), limits::COORDINATE);
+    ensure!(
+        largest <= limit,
+        "{what} reaches {largest:.1e}, and the limit is {limit:e}"
     );
     Ok(())
 }

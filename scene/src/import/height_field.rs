@@ -36,7 +36,7 @@ pub(super) fn read(bytes: &[u8], options: &HeightField, import: &mut Import<'_>)
             "a height field's {name} must be a positive number"
         );
     }
-    let image = image::decode(bytes, limits::IMAGE_SIDE)?;
+    let image = image::decode(bytes, limits::HEIGHT_IMAGE_SIDE)?;
     let (columns, rows) = (image.width() as usize, image.height() as usize);
     ensure!(
         columns.min(rows) >= 2,

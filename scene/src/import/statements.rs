@@ -28,13 +28,15 @@ pub(super) fn for_each(
     mut visit: impl FnMut(usize, &str, &str) -> Parsed<()>,
 ) -> Parsed<()> {
     let mut joined = String::new();
-    let last = (text.lines().count().max(1), "");
-    for (number, line) in lines(text).chain([last]) {
+    let mut lines = lines(text).peekable();
+    while let Some((number, line)) = lines.next() {
         let mut line = line.trim_matches(is_blank);
         if line.starts_with('#') {
             continue;
         }
-        if let Some(start) = line.strip_suffix('\\') {
+        if let Some(start) = line.strip_suffix('\\')
+            && lines.peek().is_some()
+        {
             joined.extend([start, " "]);
             continue;
         }

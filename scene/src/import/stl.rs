@@ -30,7 +30,7 @@ fn is_text(bytes: &[u8]) -> bool {
 
 pub(super) fn read(bytes: &[u8], import: &mut Import<'_>) -> Parsed<()> {
     let (centre, corners) = if !is_binary(bytes) && is_text(bytes) {
-        let corners = ascii(&decode_text(bytes))?;
+        let corners = ascii(&decode_text(bytes), import)?;
         let centre = centre_of(&corners);
         (
             centre,
@@ -85,8 +85,8 @@ fn binary(bytes: &[u8], import: &mut Import<'_>) -> Parsed<Vec<Vec3>> {
         .collect())
 }
 
-fn ascii(text: &str) -> Parsed<Vec<DVec3>> {
-    let (mut corners, mut facet, mut is_closed) = (Vec::new(), Vec::new(), true);
+fn ascii(text: &str, import: &mut Import<'_>) -> Parsed<Vec<DVec3>> {
+    let (mut corners, mut facet, mut last) = (Vec::new(), Vec::new(), "");
     let mut words = statements::lines(text).flat_map(|(line, text)| {
         // A solid's name runs to the end of its line, unless the whole file is on that line.
         let is = |keyword: &str| {
@@ -127,11 +127,16 @@ fn ascii(text: &str) -> Parsed<Vec<DVec3>> {
             );
             facet.clear();
         }
-        is_closed = is("endsolid") || is("endfacet") || (is_closed && !is("facet"));
+        if is("facet") || is("endfacet") || is("endsolid") {
+            last = word;
+        }
     }
     ensure!(
-        is_closed && facet.is_empty(),
+        facet.is_empty() && !last.eq_ignore_ascii_case("facet"),
         "it is cut short in the middle of a facet"
     );
+    if last.eq_ignore_ascii_case("endfacet") {
+        import.warn("it has no endsolid, and may be cut short");
+    }
     Ok(corners)
 }

@@ -1,0 +1,17 @@
+//! Tests of the scene crate through its public interface.
+
+mod blobs;
+mod generated;
+mod gltf;
+mod hierarchy;
+mod obj;
+mod ply_stl;
+mod precision;
+mod queries;
+mod real_data;
+mod refusals;
+mod support;
+mod terrain;
+
+#[path = "../../../fuzz/src/scenes.rs"]
+mod fuzz;
