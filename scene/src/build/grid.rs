@@ -4,7 +4,8 @@
 
 use glam::{DVec3, Vec3};
 
-use crate::{Aabb, Model};
+use crate::Model;
+use crate::bounds::percentile;
 
 /// Enough for a steady percentile.
 const SAMPLES: usize = 4096;
@@ -34,38 +35,29 @@ pub(super) fn origin(model: &Model) -> DVec3 {
             skip -= primitive.triangles.len() as u64;
         }
     }
-    let [low, middle, high] =
-        [0.25, 0.5, 0.75].map(|fraction| crate::bounds::percentile(&mut samples, fraction));
+    let [low, middle, high] = [0.25, 0.5, 0.75].map(|fraction| percentile(&mut samples, fraction));
     let round = f64::from(power_of_two_below((high - low).max_element()));
     (middle / round).round() * round
 }
 
-/// A step of a millionth of the extent, or finer where the triangles are small.
-pub(super) fn step(bounds: &Aabb, positions: &[Vec3], triangles: &[[u32; 3]]) -> f32 {
-    let shortest_edge = |triangle: &[u32; 3]| {
-        let [a, b, c] = triangle.map(|index| positions[index as usize]);
-        a.distance(b).min(b.distance(c)).min(c.distance(a))
-    };
+/// A step of about a millionth of the extent of most triangles, or finer where they are small.
+pub(super) fn step(positions: &[Vec3], triangles: &[[u32; 3]]) -> f32 {
     let sample = triangles.iter().step_by(triangles.len().div_ceil(SAMPLES));
-    let mut edges: Vec<f32> = sample
+    let sample: Vec<[DVec3; 3]> = sample
+        .map(|triangle| triangle.map(|index| positions[index as usize].as_dvec3()))
+        .collect();
+    let mut points = sample.concat();
+    let extent = (percentile(&mut points, 0.95) - percentile(&mut points, 0.05)).max_element();
+    let shortest_edge =
+        |&[a, b, c]: &[DVec3; 3]| a.distance(b).min(b.distance(c)).min(c.distance(a));
+    let mut edges: Vec<f64> = sample
+        .iter()
         .map(shortest_edge)
         .filter(|&edge| edge > 0.0)
         .collect();
-    edges.sort_by(f32::total_cmp);
-    let short = edges
-        .get(edges.len() / 10)
-        .copied()
-        .unwrap_or(f32::INFINITY);
-    step_within(
-        bounds,
-        (bounds.size().max_element() / (1 << 20) as f32).min(short / 16.0),
-    )
-}
-
-/// The step nearest below `wanted` in which every point of `bounds` fits an `i32`.
-pub(super) fn step_within(bounds: &Aabb, wanted: f32) -> f32 {
-    let reach = bounds.min.abs().max(bounds.max.abs()).max_element();
-    power_of_two_below(wanted.max(reach / (1 << 29) as f32).into())
+    edges.sort_by(f64::total_cmp);
+    let short = edges.get(edges.len() / 10).unwrap_or(&f64::INFINITY);
+    power_of_two_below((extent / f64::from(1 << 19)).min(short / 16.0))
 }
 
 pub(super) fn snap(position: Vec3, step: f32) -> Vec3 {

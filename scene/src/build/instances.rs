@@ -81,7 +81,6 @@ pub(super) fn build(instances: &[Instance], shapes: &[Shape]) -> Option<Built> {
 
 impl Builder<'_> {
     fn subtree(&self, items: &mut [Item]) -> Subtree {
-        let bounds = split::bounds(items);
         let children = if split::fits(items, GROUP) {
             items.iter().map(|item| self.leaf(item)).collect()
         } else {
@@ -94,7 +93,7 @@ impl Builder<'_> {
         Subtree::join(children, |piece, target| {
             let mut piece = simplify(piece, &EVERY_LEAF, target);
             // Nothing must meet a merged chunk exactly, so its grid can be as coarse as its error.
-            let step = grid::step_within(&bounds, piece.error / 16.0);
+            let step = grid::power_of_two_below(f64::from(piece.error) / 16.0);
             piece.snap(step);
             piece.error += step;
             piece

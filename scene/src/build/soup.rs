@@ -67,11 +67,7 @@ impl<'a> Soup<'a> {
                 triangles.extend(primitive.triangles.iter().map(renumber));
             }
         }
-        let step = grid::step(
-            &Aabb::around(positions.iter().copied()),
-            &positions,
-            &triangles,
-        );
+        let step = grid::step(&positions, &triangles);
         positions
             .par_iter_mut()
             .for_each(|position| *position = grid::snap(*position, step));

@@ -54,17 +54,19 @@ pub(super) fn for_each(
     Ok(())
 }
 
-/// The words before any comment.
+/// The words before any comment. Microsoft's C library writes what is not finite as 1.#QNAN and
+/// the like, and that is no comment.
 pub(super) fn words(arguments: &str) -> impl Iterator<Item = &str> {
-    arguments
-        .split_once('#')
-        .map_or(arguments, |(before, _)| before)
+    let comment = arguments
+        .match_indices('#')
+        .find(|&(at, _)| !arguments[..at].ends_with("1."));
+    comment
+        .map_or(arguments, |(at, _)| &arguments[..at])
         .split_whitespace()
 }
 
 pub(super) fn number(word: &str) -> Parsed<f64> {
     word.parse().or_else(|_| {
-        // Microsoft's C library writes what is not finite as 1.#QNAN and the like.
         if word.contains(".#") || word.ends_with("(ind)") {
             return Ok(f64::NAN);
         }
@@ -82,16 +84,8 @@ pub(super) fn number(word: &str) -> Parsed<f64> {
 /// Up to `N` numbers, padded with zeros, and how many there were.
 pub(super) fn numbers<const N: usize>(arguments: &str) -> Parsed<([f64; N], usize)> {
     let (mut values, mut count) = ([0.0; N], 0);
-    for (value, word) in values.iter_mut().zip(
-        arguments
-            .split_whitespace()
-            .take_while(|word| !word.starts_with('#')),
-    ) {
-        *value = number(
-            word.split_once('#')
-                .filter(|(before, _)| !before.ends_with('.'))
-                .map_or(word, |(before, _)| before),
-        )?;
+    for (value, word) in values.iter_mut().zip(words(arguments)) {
+        *value = number(word)?;
         count += 1;
     }
     Ok((values, count))

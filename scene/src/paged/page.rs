@@ -14,6 +14,9 @@ const PAGE_BYTES: usize = 48 << 10;
 /// Even with no vertex shared, this many triangles fit 16-bit indices.
 pub(crate) const MOST_TRIANGLES: usize = u16::MAX as usize / 3;
 
+/// The step of a chunk that lies too far out to count in steps. Its positions are bits of `f32`.
+const NO_GRID: f32 = 0.0;
+
 /// A vertex with its position in steps of the grid, from the chunk's minimum corner.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -25,7 +28,16 @@ struct StoredVertex {
 
 /// Compresses a chunk, without loss if its positions are multiples of `step`, a power of two.
 pub(crate) fn encode_chunk(chunk: &Chunk, step: f32) -> Vec<u8> {
-    let on_grid = |vertex: &Vertex| (vertex.position / step).as_ivec3();
+    let fits = |vertex: &Vertex| (vertex.position / step).abs().max_element() < i32::MAX as f32;
+    let step = if chunk.vertices.iter().all(fits) {
+        step
+    } else {
+        NO_GRID
+    };
+    let on_grid = |vertex: &Vertex| match step {
+        NO_GRID => bytemuck::cast(vertex.position),
+        _ => (vertex.position / step).as_ivec3(),
+    };
     let base = chunk
         .vertices
         .iter()
@@ -67,12 +79,11 @@ pub(crate) fn decode_chunk(page: &[u8], slot: u32, materials: &[Material]) -> Pa
         input.word()? as i32,
         input.word()? as i32,
     );
-    ensure!(
-        step > 0.0 && (step * i32::MAX as f32).is_finite(),
-        "a chunk's grid step is {step}"
-    );
     let restore = |stored: StoredVertex| Vertex {
-        position: stored.position.wrapping_add(base).as_vec3() * step,
+        position: match step {
+            NO_GRID => bytemuck::cast(stored.position.wrapping_add(base)),
+            _ => stored.position.wrapping_add(base).as_vec3() * step,
+        },
         normal: stored.normal,
         colour: stored.colour,
     };
@@ -81,6 +92,10 @@ pub(crate) fn decode_chunk(page: &[u8], slot: u32, materials: &[Material]) -> Pa
         .into_iter()
         .map(restore)
         .collect();
+    ensure!(
+        vertices.iter().all(|vertex| vertex.position.is_finite()),
+        "a vertex is not finite"
+    );
     let uvs = input.records(vertices.len())?;
     ensure!(
         uvs.is_empty() || uvs.len() == vertices.len(),

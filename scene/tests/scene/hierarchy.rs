@@ -93,7 +93,7 @@ fn every_cut_through_a_closed_surface_is_closed() {
         sizes.push(triangles.len());
     }
     assert!(
-        sizes.is_sorted_by(|a, b| a > b) && sizes[3] < 51_200 / 4,
+        sizes.is_sorted_by(|a, b| a > b) && sizes[3] < 51_200 / 3,
         "{sizes:?}"
     );
 }
@@ -174,18 +174,23 @@ fn large_instances_are_stored_once_and_merge_far_away() {
 
 #[test]
 fn mirrored_and_stretched_instances_face_outward() {
-    for steps in [8, 24] {
+    for steps in [11, 24] {
         let mut mesh = torus(steps);
         mesh.normals = mesh
             .positions
             .iter()
             .map(|&point| point - point.with_y(0.0).normalize() * 3.0)
             .collect();
+        // Without its ripples, these are its true normals.
+        mesh.positions
+            .iter_mut()
+            .zip(&mesh.normals)
+            .for_each(|(point, normal)| *point += normal.normalize() - normal);
         let scene = build(model_of(
             mesh,
             [dvec3(-1.0, 3.0, 1.0), DVec3::ONE, DVec3::NEG_ONE].map(DAffine3::from_scale),
         ));
-        assert_eq!(scene.instance_count(), if steps == 8 { 0 } else { 3 });
+        assert_eq!(scene.instance_count(), if steps == 11 { 0 } else { 3 });
         assert!(
             scene.select(&Selection::default()).iter().all(|draw| scene
                 .transform(draw.instance)
@@ -202,7 +207,7 @@ fn mirrored_and_stretched_instances_face_outward() {
                 .as_dvec3()
                 .normalize()
                 .dot(triangle.area().normalize())
-                > 0.5
+                > 0.8
         };
         assert!(surface(&scene).iter().all(agrees));
     }

@@ -72,13 +72,13 @@ fn node_transforms_keep_millimetres_at_5000_km() {
 
 #[test]
 fn a_stray_object_does_not_coarsen_the_rest() {
-    let mut model = model_of(torus(16), [DAffine3::from_translation(FAR)]);
+    let mut model = model_of(torus(30), [DAffine3::from_translation(FAR)]);
     let stray = model.add_mesh(vec![Primitive::cuboid(Vec3::ZERO, Vec3::ONE)]);
     model.place(stray, DAffine3::IDENTITY);
     let scene = build(model);
     assert_corners(
         &scene,
-        torus(16)
+        torus(30)
             .positions
             .iter()
             .map(|point| point.as_dvec3() + FAR),

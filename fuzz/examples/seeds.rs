@@ -5,6 +5,8 @@ use std::path::Path;
 
 use farfield_fuzz::{captures, databases, frames, scenes};
 use farfield_scene::{BuildOptions, Scene, generate};
+// So that this links in an instrumented build too.
+use libfuzzer_sys as _;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let home = Path::new(env!("CARGO_MANIFEST_DIR"));
