@@ -9,6 +9,25 @@
 //! let (rgb, depth) = (frame.rgb(), frame.depth());
 //! # Ok::<(), farfield::Error>(())
 //! ```
+//!
+//! The space that a person can walk through is split into *cells*. Geometry near a cell is drawn
+//! as triangles, and all the rest as six pictures with depth, the *impostors*. A [`Database`]
+//! holds those, compressed across cells, and decodes any of them on request.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Query, describe or verify a database | [`Database`] |
+//! | Make one from a model | [`bake`] |
+//! | Make one from posed pictures, or export one | [`capture`] |
+//! | Set its size against JPEG | [`compare`] |
+//! | Walk through it | [`viewer`], with [`stored_scene`] |
+//! | Load or generate a model | [`scene`] |
+//! | Compress frames without a database | [`codec`] |
+//!
+//! [`codec`], [`db`], [`scene`], [`render`] and [`viewer`] are crates of their own. A program that
+//! only reads databases can depend on `farfield-db`, which needs no GPU.
+//!
+//! The `http` feature, on by default, lets [`Database::open`] take a URL.
 
 pub use farfield_codec as codec;
 pub use farfield_db as db;

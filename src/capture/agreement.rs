@@ -5,6 +5,7 @@
 //! much better, the warning names its flags.
 
 use farfield_codec::{Camera, Frame, Pose};
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{CameraAxes, Capture, DepthAlong, View, format::Measure, pixels::ray_length, rigidity};
@@ -34,6 +35,8 @@ const USUAL_SCALES: [f64; 13] = [
 ];
 /// The relative difference of depth that counts as half a misfit.
 const HALF_MISFIT: f64 = 0.003;
+/// By how much another reading must lower the misfit to be suggested.
+const CLEARLY_BETTER: f64 = 0.08;
 /// A point is plainly misplaced beyond this relative difference.
 const PLAINLY_OFF: f64 = 0.05;
 
@@ -70,9 +73,14 @@ pub(super) fn warning(capture: &Capture) -> Result<Option<String>, Error> {
     let readings = given.alternatives();
 
     let mut tallies = vec![Tally::default(); readings.len()];
+    let mut has_depth = false;
     for [a, b] in pairs {
         let (a, b) = rayon::join(|| a.load(), || b.load());
         let frames = [a?, b?];
+        has_depth |= frames
+            .iter()
+            .flat_map(Frame::depth)
+            .any(|depth| *depth > 0.0);
         tallies
             .par_iter_mut()
             .zip(&readings)
@@ -86,11 +94,15 @@ pub(super) fn warning(capture: &Capture) -> Result<Option<String>, Error> {
                 Ok::<_, Error>(())
             })?;
     }
-    let Some(fits) = tallies.iter().map(Tally::fit).collect::<Option<Vec<_>>>() else {
+    if !has_depth {
         return Ok(Some(
             "the views that were sampled have no depth at all; check --depth-channel".into(),
         ));
-    };
+    }
+    if tallies[0].points < Tally::LEAST_POINTS {
+        return Ok(None);
+    }
+    let fits: Vec<Fit> = tallies.iter().map(Tally::fit).collect();
 
     // Each further flag has to earn its place.
     let handicapped =
@@ -101,13 +113,15 @@ pub(super) fn warning(capture: &Capture) -> Result<Option<String>, Error> {
         .min_by(|a, b| handicapped(a).total_cmp(&handicapped(b)));
     let own = fits[0];
     Ok(match best {
-        Some((reading, fit)) if fit.misfit < 0.7 * own.misfit && fit.plainly_off < 0.5 => {
+        Some((reading, fit))
+            if fit.misfit < own.misfit - CLEARLY_BETTER && fit.plainly_off < 0.5 =>
+        {
             Some(format!(
-                "neighbouring views disagree about depth, but agree with {}: pass that, or the database will be large and misplace surfaces",
+                "neighbouring views disagree about depth, and agree better with {}: pass that, or the database will be large and misplace surfaces",
                 reading.flags(given).join(" ")
             ))
         }
-        _ if own.plainly_off > 0.6 && tallies[0].overlaps() => Some(format!(
+        _ if own.plainly_off > 0.5 && tallies[0].overlaps() => Some(format!(
             "neighbouring views disagree about depth at {:.0}% of points; check --depth-scale (now {}), --depth-along and --camera-axes, and that poses map camera to world",
             100.0 * own.plainly_off,
             given.scale
@@ -200,11 +214,19 @@ impl<'a> Reread<'a> {
         };
         let (left, across) = split(x - 0.5, self.camera.width())?;
         let (top, down) = split(y - 0.5, self.camera.height())?;
-        // Inverse depth is linear across a plane.
-        let row =
-            |y| Some((1.0 - across) / self.depth([left, y])? + across / self.depth([left + 1, y])?);
-        let inverse = (1.0 - down) * row(top)? + down * row(top + 1)?;
-        Some((depth * inverse).ln().abs())
+        let corners = [[0, 0], [1, 0], [0, 1], [1, 1]]
+            .map(|[x, y]| self.depth([left + x, top + y]).map(f64::recip));
+        // Inverse depth is linear across a plane. At an edge, either side may be the one meant.
+        let between =
+            |a: Option<f64>, b: Option<f64>, share: f64| Some((1.0 - share) * a? + share * b?);
+        let [upper, lower] = [0, 2].map(|row| between(corners[row], corners[row + 1], across));
+        let candidates = corners
+            .into_iter()
+            .chain([between(upper, lower, down)])
+            .flatten();
+        candidates
+            .map(|inverse| (depth * inverse).ln().abs())
+            .reduce(f64::min)
     }
 }
 
@@ -219,19 +241,30 @@ struct Tally {
 impl Tally {
     /// Neighbours that share less than this are taken to disagree about the rest.
     const LEAST_OVERLAP: f64 = 0.25;
+    /// Fewer are no evidence.
+    const LEAST_POINTS: u32 = 200;
 
     fn add(&mut self, from: &Reread, to: &Reread) {
-        let steps = |side: u32| (0..GRID).map(move |step| (2 * step + 1) * side / (2 * GRID));
-        for pixel in steps(from.camera.height())
-            .flat_map(|y| steps(from.camera.width()).map(move |x| [x, y]))
+        let step = DVec3::from(to.camera.pose().eye) - DVec3::from(from.camera.pose().eye);
+        let grid = |side: u32| (0..GRID).map(move |step| (2 * step + 1) * side / (2 * GRID));
+        for pixel in
+            grid(from.camera.height()).flat_map(|y| grid(from.camera.width()).map(move |x| [x, y]))
         {
             let Some(depth) = from.depth(pixel) else {
                 continue;
             };
-            self.points += 1;
             let point = from
                 .camera
                 .unproject(pixel.map(|at| f64::from(at) + 0.5), depth);
+            // A floor, say, looks the same from both places, and so fits any scale.
+            let carried_along = DVec3::from(point) + step;
+            if to
+                .difference(carried_along.into())
+                .is_some_and(|difference| difference < HALF_MISFIT)
+            {
+                continue;
+            }
+            self.points += 1;
             if let Some(difference) = to.difference(point) {
                 self.shared += 1;
                 self.close += u32::from(difference < PLAINLY_OFF);
@@ -244,11 +277,12 @@ impl Tally {
         f64::from(self.shared) >= Self::LEAST_OVERLAP * f64::from(self.points)
     }
 
-    fn fit(&self) -> Option<Fit> {
-        let count = f64::from(self.shared).max(Self::LEAST_OVERLAP * f64::from(self.points));
-        (self.points > 0).then(|| Fit {
+    fn fit(&self) -> Fit {
+        let least = Self::LEAST_OVERLAP * f64::from(self.points.max(Self::LEAST_POINTS));
+        let count = f64::from(self.shared).max(least);
+        Fit {
             misfit: 1.0 - self.agreement / count,
             plainly_off: 1.0 - f64::from(self.close) / count,
-        })
+        }
     }
 }

@@ -9,17 +9,17 @@ use farfield_db::{
 };
 use rayon::prelude::*;
 
-use super::{Capture, ReadOptions, viewpoints::Viewpoints};
+use super::{Capture, ReadOptions, View, viewpoints::Viewpoints};
 use crate::{
     Error,
-    fidelity::{self, Trial},
+    fidelity::{self, Distortion, Trial},
     sampling::spread,
 };
 
 /// Views from which the typical depth of the scene is taken.
 const DEPTH_SAMPLE: usize = 8;
-/// Reference groups that a trial encodes.
-const TRIAL_GROUPS: usize = 3;
+/// The pixels on which a trial is judged: sixteen cells at 512².
+const TRIAL_PIXELS: u64 = 24 << 20;
 
 /// How to encode a capture.
 #[derive(Clone, Debug, Default)]
@@ -60,25 +60,33 @@ impl Capture {
         self.fill(writer, &viewpoints, progress)
     }
 
-    /// The quality that gives `target_db`, by trial encodes of a few reference groups.
+    /// The quality that gives `target_db`, by trial encodes of a sample of viewpoints.
     /// Every shard of a job finds the same one.
     pub fn quality_for_psnr(&self, profile: Profile, target_db: f64) -> Result<Trial, Error> {
         let viewpoints = Viewpoints::of(&self.views);
         let layout = self.layout(&viewpoints)?;
-        let cells: Vec<_> = spread(&layout.groups(profile), TRIAL_GROUPS)
-            .flatten()
+        let pixels =
+            |view: &View| u64::from(view.camera().width()) * u64::from(view.camera().height());
+        let affordable =
+            TRIAL_PIXELS * layout.len() as u64 / self.views.iter().map(pixels).sum::<u64>();
+        let cells = layout.groups(profile).concat();
+        let probes: Vec<_> = spread(&cells, affordable.max(3) as usize)
             .copied()
             .collect();
-        let sample = layout.subset(&cells)?;
         fidelity::quality_for_psnr(target_db, |quality| {
             let mut settings = WriteOptions::default();
             (settings.profile, settings.quality) = (profile, quality);
-            let trial = self.fill(
-                Writer::in_memory(sample.clone(), &settings)?,
-                &viewpoints,
-                |_, _| (),
-            )?;
-            Ok(trial.summary().psnr_db())
+            let writer = Writer::sample(layout.clone(), &settings, &probes)?;
+            let trial = self.fill(writer, &viewpoints, |_, _| ())?;
+            // The probes' references were encoded too, but are finer than most cells.
+            let mut distortion = Distortion::default();
+            for id in &probes {
+                for (view, decoded) in viewpoints.views[id].iter().zip(trial.cell_frames(*id)?) {
+                    distortion +=
+                        Distortion::between(self.views[*view].load()?.rgb(), &decoded.rgb());
+                }
+            }
+            Ok(distortion.psnr_db())
         })
     }
 
@@ -129,8 +137,9 @@ impl Capture {
         mut progress: impl FnMut(u64, u64),
     ) -> Result<Database, Error> {
         let cells = writer.cells();
-        let total = cells.len() as u64;
-        for (done, id) in (0..).zip(cells) {
+        let resumed = writer.cells_resumed();
+        let total = resumed + cells.len() as u64;
+        for (done, id) in (resumed..).zip(cells) {
             progress(done, total);
             let views = &viewpoints.views[&id];
             let frames: Vec<Result<Frame, Error>> = views

@@ -14,11 +14,11 @@ use farfield::{
 };
 use glam::DVec3;
 
-use super::{Cli, Outcome};
+use super::{Cli, Outcome, parse};
 
 const PLANT: &str = "--triangles 2M";
 /// A stretch of the plant's aisle, at eye height.
-const BAKE: &str = "--region -6,1.2,-1,6,2.2,1 --spacing 1 --cull-box 6 --size 384";
+const BAKE: &str = "--region -6,1.2,-1,6,2.2,1 --spacing 1 --cull-box 6";
 const PICTURES: u32 = 48;
 
 /// Generate a plant, bake it, compare the result with JPEG, and walk through it
@@ -31,6 +31,9 @@ pub struct Args {
     /// Write pictures of a walk rather than open a window; the default with no display
     #[arg(long)]
     headless: bool,
+    /// The side of an impostor, in pixels; the time grows with its square
+    #[arg(long, value_name = "PX", default_value_t = 384, value_parser = parse::side)]
+    size: u32,
     /// The folder for the model, the database, the report and the pictures
     #[arg(short, long, value_name = "DIR", default_value = "farfield-demo")]
     output: PathBuf,
@@ -50,7 +53,10 @@ pub fn run(args: Args) -> Outcome {
     .map(|name| args.output.join(name));
 
     step(&format!("generate plant {PLANT} -o {{}}"), &[&model])?;
-    step(&format!("bake {{}} -o {{}} {BAKE}"), &[&model, &database])?;
+    step(
+        &format!("bake {{}} -o {{}} {BAKE} --size {}", args.size),
+        &[&model, &database],
+    )?;
     step("compare {} --html {}", &[&database, &report])?;
     tour()?.save(&path)?;
     if !args.headless && has_display() {

@@ -7,7 +7,7 @@ use farfield::{
     readable,
 };
 
-use super::{Outcome, flags, guard, info, progress::Progress};
+use super::{Outcome, flags, guard, info};
 
 /// Compress posed colour-and-depth pictures into a database
 #[derive(clap::Args)]
@@ -48,11 +48,7 @@ pub fn run(args: Args) -> Outcome {
         .coding
         .choose_quality(|target_db| capture.quality_for_psnr(options.profile, target_db))?;
     (options.shard, options.resume) = (args.split.shard, args.split.resume);
-    let database = capture.encode(
-        &args.output,
-        &options,
-        Progress::new("Encoding", "viewpoints").callback(),
-    )?;
+    let database = capture.encode(&args.output, &options, args.split.progress("Encoding"))?;
     info::announce(&args.output, &database);
     Ok(())
 }

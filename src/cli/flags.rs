@@ -5,9 +5,10 @@ use farfield::{
     codec::{Profile, Quality},
     db::Shard,
     fidelity::Trial,
+    readable::count,
 };
 
-use super::{Outcome, parse};
+use super::{Outcome, parse, progress::Progress};
 
 /// How frames are compressed.
 #[derive(clap::Args)]
@@ -58,6 +59,23 @@ pub struct Split {
     /// Continue an interrupted run of the same command
     #[arg(long)]
     pub resume: bool,
+}
+
+impl Split {
+    /// A progress callback that first says how much a resumed run found done.
+    pub fn progress(&self, activity: &'static str) -> impl FnMut(u64, u64) {
+        let (bar, mut unannounced) = (Progress::new(activity, "cells"), self.resume);
+        move |done, total| {
+            if std::mem::take(&mut unannounced) && done > 0 {
+                note!(
+                    "Resuming: {} of {} cells are done",
+                    count(done),
+                    count(total)
+                );
+            }
+            bar.set(done, total);
+        }
+    }
 }
 
 /// What a capture's files do not say about themselves.

@@ -51,7 +51,7 @@ impl Progress {
         if first {
             bar.reset_eta();
         }
-        if !stderr().is_terminal() && self.log_is_due() {
+        if !stderr().is_terminal() && done < total && self.log_is_due() {
             let (activity, unit, left) =
                 (bar.prefix(), bar.message(), readable::duration(bar.eta()));
             note!("{activity}: {done}/{total} {unit}, {left} left");

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use farfield_codec::Frame;
 
-use super::jpeg::{Chroma, Point, Setting};
+use super::jpeg::{self, Chroma, Point, Setting};
 
 /// Qualities about 2 dB apart.
 const LADDER: [u8; 11] = [1, 8, 18, 35, 60, 76, 86, 92, 96, 98, 100];
@@ -38,9 +38,15 @@ impl Curve {
 
     /// Measures frames over the whole range of qualities.
     pub fn survey(chroma: Chroma, frames: &[Frame]) -> Self {
+        let mut points = LADDER.map(|_| Point::default());
+        jpeg::measure(
+            frames,
+            &LADDER.map(|quality| Setting { chroma, quality }),
+            &mut points,
+        );
         let mut curve = Self::new(chroma);
-        for quality in LADDER {
-            curve.insert(quality, Setting { chroma, quality }.measure(frames));
+        for (quality, point) in LADDER.into_iter().zip(points) {
+            curve.insert(quality, point);
         }
         curve
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::{
     Comparer,
-    jpeg::{Point, Setting},
+    jpeg::{self, Point, Setting},
 };
 use crate::{
     Error,
@@ -78,12 +78,7 @@ impl Totals {
             });
             Ok::<Vec<_>, Error>(measured.collect())
         };
-        let theirs = || {
-            self.jpeg
-                .par_iter_mut()
-                .zip(settings)
-                .for_each(|(total, setting)| *total += setting.measure(originals))
-        };
+        let theirs = || jpeg::measure(originals, settings, &mut self.jpeg);
         let (ours, ()) = rayon::join(ours, theirs);
 
         for (frame, (colour, depth)) in cell.frames().zip(ours?) {

@@ -1,5 +1,7 @@
 //! Every way of saving a capture gives the same frames, or a message that names the fault.
 
+use std::process::Command;
+
 use farfield::{
     capture::{CameraAxes, Capture, DepthAlong, ReadOptions},
     codec::Frame,
@@ -10,7 +12,7 @@ use serde_json::{Value, json};
 
 use crate::{
     room::{self, exr, linear, npy, picture, size},
-    support::{Sandbox, assert_mentions, test_data},
+    support::{Sandbox, assert_mentions, expect_exit, installed, test_data},
 };
 
 /// One view, saved plainly under `in/`, for a test to vary.
@@ -350,6 +352,38 @@ fn each_fault_of_a_manifest_is_named() {
         sandbox.write_manifest(&manifest);
         sandbox.fails("encode in -o a.ffdb", 1, &[phrase]);
     }
+}
+
+#[test]
+fn a_jpeg_with_separate_scans_is_read_rightly_or_not_at_all() {
+    if !installed("cjpeg") {
+        return;
+    }
+    let (sandbox, frame, _) = one_view();
+    sandbox.write("f.ppm", [&b"P6 75 54 255\n"[..], frame.rgb()].concat());
+    sandbox.write("scans", "0; 1; 2;");
+    let cjpeg = |flags: &str| {
+        let words = format!("{flags} -quality 95 -outfile in/rgb/0.png f.ppm");
+        expect_exit(
+            Command::new("cjpeg")
+                .args(words.split(' '))
+                .current_dir(sandbox.path(".")),
+            0,
+        );
+    };
+    for flags in [
+        "-sample 2x2",
+        "-sample 2x2 -progressive",
+        "-sample 1x1 -scans scans",
+    ] {
+        cjpeg(flags);
+        assert!(
+            Distortion::between(loaded(&sandbox).rgb(), frame.rgb()).psnr_db() > 30.0,
+            "{flags}"
+        );
+    }
+    cjpeg("-sample 2x2 -scans scans");
+    sandbox.fails("encode in -o a.ffdb", 1, &["0.png", "jpegtran"]);
 }
 
 #[test]

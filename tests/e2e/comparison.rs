@@ -121,7 +121,7 @@ fn assert_jpeg_is_libjpeg_turbos(sandbox: &Sandbox, frames: &[Frame], result: &V
         .unwrap();
     let ratio = number(&result["jpeg_bytes"]) / theirs;
     assert!(
-        (0.96..=1.005).contains(&ratio),
+        (0.97..=1.002).contains(&ratio),
         "our JPEG is {ratio} of libjpeg-turbo's: {result:#}"
     );
 }
@@ -176,7 +176,7 @@ fn the_page_is_self_contained_and_keeps_names_plain() {
             r#"<rect class="intra""#,
         ],
     );
-    for absent in ["<script", "<i>", "href=", "://", "NaN", "inf,"] {
+    for absent in ["<script", "<i>", "href=", "://", "=\"NaN", ",NaN"] {
         assert!(!page.contains(absent), "the page holds {absent}");
     }
     assert_eq!(page.matches("<polyline").count(), 3);

@@ -1,5 +1,4 @@
 //! End-to-end tests: the `farfield` binary, run as a user would run it.
-#![allow(dead_code)]
 
 mod room;
 mod support;
@@ -8,5 +7,6 @@ mod capture_formats;
 mod capture_warnings;
 mod comparison;
 mod failures;
+mod journeys;
 mod round_trips;
 mod usage;

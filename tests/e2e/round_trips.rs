@@ -228,7 +228,10 @@ fn an_encode_stopped_by_a_bad_file_resumes_to_the_same_bytes() {
     sandbox.write(&last, whole);
     // Finished groups are not read again.
     spoil(&first);
-    sandbox.ok("encode in -o a.ffdb --resume");
+    assert_mentions(
+        &sandbox.ok("encode in -o a.ffdb --resume").stderr,
+        &["Resuming: "],
+    );
     assert!(sandbox.read("a.ffdb") == sandbox.read("whole.ffdb"));
 }
 

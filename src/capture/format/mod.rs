@@ -3,6 +3,7 @@
 //! Nothing here opens a file or uses the rest of the crate, so the fuzzer compiles it alone.
 
 mod exr;
+mod jpeg;
 pub(super) mod npy;
 mod raster;
 mod seurat;

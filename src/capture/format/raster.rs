@@ -5,7 +5,7 @@ use std::{borrow::Cow, io::Cursor};
 use farfield_codec::{MAX_PIXELS, MAX_SIDE};
 use image::{DynamicImage, ImageReader};
 
-use super::{Parsed, exr, npy};
+use super::{Parsed, exr, jpeg, npy};
 
 /// What a raster's numbers are.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +34,9 @@ impl Raster {
         }
         if bytes.starts_with(exr::MAGIC) {
             return exr::decode(bytes);
+        }
+        if bytes.starts_with(jpeg::MAGIC) {
+            jpeg::check(bytes)?;
         }
         let [width, height] = picture_size(bytes)?;
         let mut reader = image_reader(bytes)?;

@@ -8,20 +8,23 @@ use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
 use super::{Plain, lines};
 use crate::{
     Error,
-    compare::{Chroma, Comparer, Comparison, jpeg::Setting},
+    compare::{
+        Chroma, Comparer, Comparison,
+        jpeg::{Setting, Transformed},
+    },
     fidelity::Distortion,
     readable,
     sampling::spread,
 };
 
-const SIDE: usize = 112;
+const SIDE: usize = 80;
 /// Cells shown, besides that of the worst frame.
 const CELLS: usize = 3;
 
 impl Comparer<'_> {
     pub(super) fn crops(&mut self, comparison: &Comparison) -> Result<String, Error> {
         let worst = comparison.evidence.worst_frame;
-        let mut rows = Vec::new();
+        let (mut rows, mut shown) = (Vec::new(), vec![worst.image]);
         for id in spread(&self.cells, CELLS).copied().collect::<Vec<_>>() {
             let cell = self.database.cell(id)?;
             let frames = cell
@@ -30,8 +33,9 @@ impl Comparer<'_> {
                 .zip(self.originals.cell(&cell)?);
             let busiest = frames
                 .filter(|(id, _)| *id != worst)
-                .max_by_key(|(_, frame)| Window::busiest(frame).1);
+                .max_by_key(|(id, frame)| (!shown.contains(&id.image), Window::busiest(frame).1));
             if let Some((id, original)) = busiest {
+                shown.push(id.image);
                 rows.push(self.crop_row(comparison, &cell, id, &original)?);
             }
         }
@@ -55,10 +59,11 @@ impl Comparer<'_> {
         let psnr_db = |rgb: &[u8]| Distortion::between(original.rgb(), rgb).psnr_db();
 
         let our_psnr_db = psnr_db(&ours);
-        let as_good = lowest_jpeg(original, comparison.jpeg_chroma, |(_, rgb)| {
+        let jpeg = Transformed::new(original);
+        let as_good = lowest_jpeg(&jpeg, comparison.jpeg_chroma, |(_, rgb)| {
             psnr_db(rgb) >= our_psnr_db
         });
-        let as_small = lowest_jpeg(original, Chroma::Halved, |(bytes, _)| *bytes >= our_bytes);
+        let as_small = lowest_jpeg(&jpeg, Chroma::Halved, |(bytes, _)| *bytes >= our_bytes);
         let window = Window::busiest(original).0;
         let figure = |name: &str, detail: String, rgb: &[u8]| {
             format!(
@@ -110,15 +115,15 @@ impl Comparer<'_> {
 
 /// The JPEG of the lowest quality that is `enough`, or else of the highest.
 fn lowest_jpeg(
-    frame: &Frame,
+    frame: &Transformed,
     chroma: Chroma,
     enough: impl Fn(&(u64, Vec<u8>)) -> bool,
 ) -> (u64, Vec<u8>) {
     let settings: Vec<_> = (1..=100)
         .map(|quality| Setting { chroma, quality })
         .collect();
-    let position = settings[..99].partition_point(|setting| !enough(&setting.round_trip(frame)));
-    settings[position].round_trip(frame)
+    let position = settings[..99].partition_point(|setting| !enough(&frame.round_trip(*setting)));
+    frame.round_trip(settings[position])
 }
 
 /// A rectangle of a frame, in pixels.

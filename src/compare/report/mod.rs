@@ -71,7 +71,10 @@ fn figures(comparison: &Comparison) -> String {
     let figures = [
         (
             format!("{:.2}×", comparison.ratio_vs_jpeg),
-            format!("smaller than JPEG at {:.2} dB", comparison.jpeg_psnr_db),
+            format!(
+                "smaller than JPEG at {:.1}&nbsp;dB",
+                comparison.jpeg_psnr_db
+            ),
         ),
         (
             format!("{:.0}×", comparison.ratio_vs_raw),

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// From the database's own quality.
-const QUALITY_STEPS: [f32; 5] = [-30.0, -15.0, 0.0, 15.0, 30.0];
+const QUALITY_STEPS: [f32; 5] = [-24.0, -12.0, 0.0, 12.0, 24.0];
 /// One I-cell and all that it serves.
 const MOST_CELLS: u64 = 27;
 /// The sample comes from this run of cells in the middle of the file, where neighbours lie together.
@@ -74,9 +74,10 @@ impl Comparer<'_> {
                 .distance(middle)
                 .total_cmp(&b.centre.distance(middle))
         });
-        cells.truncate(
-            (SAMPLE_PIXELS * summary.cells / summary.pixels.max(1)).clamp(2, MOST_CELLS) as usize,
-        );
+        // All trials together should cost about what the bake did, or less.
+        let fair = (summary.cells / QUALITY_STEPS.len() as u64).max(4);
+        let affordable = SAMPLE_PIXELS * summary.cells / summary.pixels.max(1);
+        cells.truncate(fair.min(affordable).clamp(2, MOST_CELLS) as usize);
         Ok(cells)
     }
 
