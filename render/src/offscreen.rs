@@ -96,8 +96,8 @@ impl Offscreen {
     pub fn read_depth(&self, near: f64) -> Result<Vec<f32>, Error> {
         let mut depth = Vec::with_capacity(self.pixels());
         let distance = |&stored: &f32| {
-            if stored.is_normal() {
-                (near as f32 / stored).min(f32::MAX)
+            if stored > 1e-30 {
+                near as f32 / stored
             } else {
                 0.0
             }

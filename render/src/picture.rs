@@ -31,19 +31,21 @@ impl Picture {
     #[must_use]
     pub fn halved(&self) -> Self {
         let size = self.size.map(|side| side / 2);
-        let (width, columns, rows) = (self.size[0] as usize, size[0] as usize, size[1] as usize);
-        let mut rgb = Vec::with_capacity(columns * rows);
-        let mut depth = Vec::with_capacity(columns * rows);
-        let srgb = &*SRGB;
-        for y in (0..rows).map(|row| 2 * row) {
-            let pairs = |y: usize| self.rgb[3 * y * width..][..3 * width].as_chunks::<6>().0;
-            rgb.extend(pairs(y).iter().zip(pairs(y + 1)).map(|(upper, lower)| {
-                let light = |c: usize| {
-                    [upper[c], upper[c + 3], lower[c], lower[c + 3]].map(|code| srgb.linear(code))
-                };
-                [0, 1, 2].map(|c| srgb.encode(light(c).iter().sum::<u32>() / 4))
-            }));
-            depth.extend((0..columns).map(|column| self.depth_between(2 * column, y)));
+        let (width, pixels) = (self.size[0] as usize, size[0] as usize * size[1] as usize);
+        let (mut rgb, mut depth) = (vec![[0; 3]; pixels], vec![0.0; pixels]);
+        let columns = (size[0] as usize).max(1);
+        let mut window = Window::new(width);
+        for (row, (rgb, depth)) in rgb
+            .chunks_mut(columns)
+            .zip(depth.chunks_mut(columns))
+            .enumerate()
+        {
+            let (upper, lower) = self.rgb[6 * row * width..][..6 * width].split_at(3 * width);
+            average_colour(upper, lower, rgb);
+            window.move_to(self, 2 * row);
+            for (column, depth) in depth.iter_mut().enumerate() {
+                *depth = window.depth(2 * column);
+            }
         }
         Self {
             size,
@@ -52,44 +54,77 @@ impl Picture {
             triangles: self.triangles,
         }
     }
+}
 
-    /// The depth for the four samples whose top left is at `x`, `y`.
-    fn depth_between(&self, x: usize, y: usize) -> f32 {
-        let width = self.size[0] as usize;
-        let first = y * width + x;
-        let samples = [first, first + 1, first + width, first + width + 1].map(|i| self.depth[i]);
-        let [a, b, c, d] = samples;
-        let (least, most) = (a.min(b).min(c.min(d)), a.max(b).max(c.max(d)));
-        if most - least <= FLAT * most {
-            ((a + b) + (c + d)) / 4.0
-        } else if least > 0.0 && self.is_one_surface(x, y) {
-            4.0 / samples.iter().map(|z| z.recip()).sum::<f32>()
-        } else {
-            majority(samples)
+fn average_colour(upper: &[u8], lower: &[u8], half: &mut [[u8; 3]]) {
+    let srgb = &*SRGB;
+    for ((upper, lower), pixel) in upper
+        .as_chunks::<6>()
+        .0
+        .iter()
+        .zip(lower.as_chunks::<6>().0)
+        .zip(half)
+    {
+        for c in 0..3 {
+            let left = srgb.linear(upper[c]) + srgb.linear(lower[c]);
+            let right = srgb.linear(upper[c + 3]) + srgb.linear(lower[c + 3]);
+            pixel[c] = srgb.encode((left + right) / 4);
+        }
+    }
+}
+
+/// Two rows of inverse depth, with a border of one sample all round. No surface is 0.
+struct Window {
+    rows: [Vec<f32>; 4],
+}
+
+impl Window {
+    fn new(width: usize) -> Self {
+        Self {
+            rows: std::array::from_fn(|_| vec![0.0; width + 2]),
         }
     }
 
-    /// Inverse depth is linear across a plane, so each step between two of the four samples must
-    /// repeat the step before or after it, however steep the surface is.
-    fn is_one_surface(&self, x: usize, y: usize) -> bool {
-        let [width, height] = self.size.map(|side| side as usize);
-        // From one before the four samples, and clamped to the picture.
-        let inverse = |dx: usize, dy: usize| {
-            let (x, y) = ((x + dx).clamp(1, width) - 1, (y + dy).clamp(1, height) - 1);
-            self.depth[y * width + x].recip()
+    fn move_to(&mut self, picture: &Picture, y: usize) {
+        let [width, height] = picture.size.map(|side| side as usize);
+        for (dy, row) in self.rows.iter_mut().enumerate() {
+            let depths = &picture.depth[((y + dy).clamp(1, height) - 1) * width..][..width];
+            for (inverse, &depth) in row[1..].iter_mut().zip(depths) {
+                *inverse = invert(depth);
+            }
+        }
+    }
+
+    /// The depth for the four samples in columns `x` and `x + 1`.
+    fn depth(&self, x: usize) -> f32 {
+        let at = |dx: usize, dy: usize| self.rows[dy][x + dx];
+        let samples = [at(1, 1), at(2, 1), at(1, 2), at(2, 2)];
+        let is_continuous = |line: usize| {
+            continues([at(0, line), at(1, line), at(2, line), at(3, line)])
+                && continues([at(line, 0), at(line, 1), at(line, 2), at(line, 3)])
         };
-        let continues = |[before, a, b, after]: [f32; 4]| {
-            let step = b - a;
-            let repeats = |other: f32| (step - other).abs() <= 0.25 * step.abs();
-            step.abs() <= FLAT * a || repeats(a - before) || repeats(after - b)
-        };
-        [1, 2].into_iter().all(|line| {
-            continues([0, 1, 2, 3].map(|i| inverse(i, line)))
-                && continues([0, 1, 2, 3].map(|i| inverse(line, i)))
+        let is_one_surface = is_continuous(1) && is_continuous(2);
+        invert(if is_one_surface {
+            samples.iter().sum::<f32>() / 4.0
+        } else {
+            majority(samples)
         })
     }
 }
 
+fn invert(value: f32) -> f32 {
+    if value > 0.0 { value.recip() } else { 0.0 }
+}
+
+/// Whether `a` and `b` lie on one surface, or both on none. Inverse depth is linear across a
+/// plane, so however steep that is, the step between them repeats the step before or after it.
+fn continues([before, a, b, after]: [f32; 4]) -> bool {
+    let step = b - a;
+    let repeats = |other: f32| (step - other).abs() <= 0.25 * step.abs();
+    step.abs() <= FLAT * a || (a > 0.0 && b > 0.0 && (repeats(a - before) || repeats(after - b)))
+}
+
+/// The inverse depth that most of the four agree with; of several, the nearest.
 fn majority(samples: [f32; 4]) -> f32 {
     let votes = |z: f32| {
         samples
@@ -97,10 +132,9 @@ fn majority(samples: [f32; 4]) -> f32 {
             .filter(|&&other| (other - z).abs() <= SAME_SIDE * z)
             .count()
     };
-    let nearness = |z: f32| if z > 0.0 { !z.to_bits() } else { 0 };
     samples
         .into_iter()
-        .max_by_key(|&z| (votes(z), nearness(z)))
+        .max_by_key(|&z| (votes(z), z.to_bits()))
         .unwrap_or_default()
 }
 

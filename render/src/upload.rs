@@ -19,7 +19,7 @@ impl GpuChunk {
         let chunk = scene.chunk(id)?;
         let vertices: &[u8] = bytemuck::cast_slice(&chunk.vertices);
         let uvs: &[u8] = bytemuck::cast_slice(&chunk.uvs);
-        let contents = [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat();
+        let mut contents = [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat();
         // Not mapped at creation, which panics if memory has run out.
         let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
             label: Some("chunk"),
@@ -29,7 +29,6 @@ impl GpuChunk {
                 | wgpu::BufferUsages::COPY_DST,
             mapped_at_creation: false,
         });
-        let mut contents = contents;
         contents.resize(buffer.size() as usize, 0);
         gpu.queue().write_buffer(&buffer, 0, &contents);
         let uvs = vertices.len() as u64..(vertices.len() + uvs.len()) as u64;

@@ -18,7 +18,6 @@
 //! [`Plan::append`] adds cells to a database, [`Grower`] adds them one at a time where a viewer
 //! is, and [`Rerenderer`] gives back the frames that were encoded.
 
-mod corridor;
 mod cull_boxes;
 mod floors;
 mod grow;
@@ -29,6 +28,7 @@ mod plan;
 mod recipe;
 mod report;
 mod sample;
+mod tiling;
 
 pub use grow::Grower;
 pub use impostors::Rerenderer;
@@ -36,3 +36,4 @@ pub use options::{BakeOptions, CullBoxSize, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Plac
 pub use plan::Plan;
 pub use report::{Overrun, Report, Site};
 pub use sample::Estimate;
+pub use tiling::tile_region;

@@ -6,9 +6,9 @@ use farfield_db::{CellId, Lattice};
 use farfield_scene::{Bounds, Scene};
 use glam::DVec3;
 
-use super::corridor::{cells_along, cells_in};
 use super::floors::Floors;
 use super::options::{check_cell_count, require};
+use super::tiling::{cells_along, cells_in};
 use super::{Placement, Site};
 use crate::Error;
 
@@ -255,7 +255,9 @@ fn layer_origin(heights: impl Iterator<Item = f64> + Clone, layer: f64) -> f64 {
 
 /// The least round number that is not below `value`; for nothing at all, 1.
 fn round_up(value: f64) -> f64 {
-    const ROUND: [f64; 10] = [10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 60.0, 75.0, 100.0];
+    const ROUND: [f64; 11] = [
+        10.0, 12.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 60.0, 75.0, 100.0,
+    ];
     if !value.is_normal() {
         return 1.0;
     }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use farfield::{
-    CellId,
+    bake::tile_region,
     capture::{self, PlanOptions},
-    db::Lattice,
     files, readable,
+    scene::Bounds,
 };
 use glam::DVec3;
 
@@ -42,15 +42,8 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let [min, max] = args.region;
-    let lattice = Lattice::new(min, DVec3::splat(args.spacing))?;
-    let counts = ((max - min) / args.spacing).round().max(DVec3::ONE);
-    if counts.element_product() > 2e6 {
-        return Err(Failure::usage("too many cells"));
-    }
-    let n = counts.as_ivec3();
-    let cells: Vec<_> = (0..n.x)
-        .flat_map(|i| (0..n.y).flat_map(move |j| (0..n.z).map(move |k| CellId::new(i, j, k))))
-        .collect();
+    let (lattice, cells) =
+        tile_region(Bounds { min, max }, args.spacing).map_err(Failure::usage)?;
 
     let is_folder =
         args.output.is_dir() || (args.output.extension().is_none() && !args.output.exists());

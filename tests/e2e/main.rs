@@ -3,6 +3,7 @@
 mod room;
 mod support;
 
+mod bake;
 mod capture_formats;
 mod capture_warnings;
 mod comparison;

@@ -94,3 +94,9 @@ pub(super) fn cells_along(
     }
     Ok(cells)
 }
+
+/// The lattice and the cells that tile `region` from its minimum corner, as a bake lays them out.
+pub fn tile_region(region: Bounds, spacing: f64) -> Result<(Lattice, Vec<CellId>), Error> {
+    let lattice = Lattice::new(region.min, DVec3::splat(spacing))?;
+    Ok((lattice, cells_in(&lattice, 0, region)?.collect()))
+}

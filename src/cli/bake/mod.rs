@@ -1,10 +1,11 @@
 //! `farfield bake`: from a model to a database of impostors.
 
-use std::{path::PathBuf, sync::Arc};
+mod report;
+
+use std::{path::PathBuf, sync::Arc, time::Instant};
 
 use farfield::{
-    bake::{BakeOptions, CullBoxSize, Estimate, MAX_DEPTH, Placement, Plan, Report, Site},
-    readable::{self, bytes, coordinates, count},
+    bake::{BakeOptions, CullBoxSize, MAX_DEPTH, Placement, Plan},
     render::Gpu,
     scene::{Bounds, BuildOptions, Scene},
     viewer::WalkPath,
@@ -17,7 +18,6 @@ use super::{
     guard, info, parse,
     progress::Progress,
     sources::ModelFlags,
-    terminal,
 };
 
 /// Render a model's impostors into a database
@@ -210,6 +210,7 @@ impl Args {
 }
 
 pub fn run(args: Args) -> Outcome {
+    let start = Instant::now();
     guard::keep_inputs(&args.output, args.models.iter().chain(&args.cells.along))?;
     let mut options = args.over(BakeOptions::default());
     options.placement = args.cells.placement()?;
@@ -225,14 +226,17 @@ pub fn run(args: Args) -> Outcome {
         out!("{} has all of those cells already", args.output.display());
         return Ok(());
     }
-    describe(&plan, options.placement.spacing.is_none() && !args.append);
+    report::describe(&plan, options.placement.spacing.is_none() && !args.append);
 
     plan.set_quality(
         args.coding
             .choose_quality(|target_db| plan.quality_for_psnr(&gpu, target_db))?,
     );
     if args.dry_run {
-        return print_estimate(&plan.estimate(&gpu)?, &gpu, args.json);
+        let preparation = start.elapsed();
+        let mut estimate = plan.estimate(&gpu)?;
+        estimate.time += preparation;
+        return report::print_estimate(&estimate, &gpu, args.json);
     }
     let database = plan.bake(
         &gpu,
@@ -240,127 +244,5 @@ pub fn run(args: Args) -> Outcome {
         Progress::new("Baking", "cells").callback(),
     )?;
     info::announce(&args.output, &database);
-    Ok(())
-}
-
-/// Says what was chosen, and warns of what falls short.
-fn describe(plan: &Plan, chose_spacing: bool) {
-    let (report, scene, spacing) = (plan.report(), plan.scene(), plan.lattice().spacing());
-    let number = |value: f64| coordinates(&[(value * 1e3).round() / 1e3]);
-    let metres = scene.units().metres();
-    match report.site {
-        Site::Floors { area, eye_height } => {
-            note!(
-                "Floors: {} m² where a person can stand; eyes {} m above them",
-                count((area * metres * metres) as u64),
-                number(eye_height * metres)
-            );
-            if scene.bounds().size().max_element() * metres > LARGEST_BUILDING {
-                warning!(
-                    "the model is over {} km across; if it is a building, give its --units",
-                    LARGEST_BUILDING / 1e3
-                );
-            }
-        }
-        Site::Object => warning!(
-            "found no floor to stand on, so the cells surround the model; check --up and --units, or give a --region"
-        ),
-        _ => {}
-    }
-    let [side, height] =
-        [spacing.max_element(), spacing.min_element()].map(|length| coordinates(&[length]));
-    let height = if height == side {
-        String::new()
-    } else {
-        format!(" and {height} high")
-    };
-    let chosen = if chose_spacing {
-        " (chosen for a short bake; see --spacing)"
-    } else {
-        ""
-    };
-    note!(
-        "Cells: {} and {} sub-cells, at a spacing of {side}{height}{chosen}",
-        count(report.cells),
-        count(report.sub_cells)
-    );
-    let [least, median, most] = report.box_sides.map(number);
-    match report.cull_box {
-        CullBoxSize::Budget(budget) => {
-            note!(
-                "Cull boxes: side {least} to {most}, typically {median}, for a budget of {} triangles",
-                count(budget)
-            );
-            warn_of_shortfalls(report, budget);
-        }
-        CullBoxSize::Fixed(_) => note!("Cull boxes: side {median}"),
-    }
-}
-
-/// In metres.
-const LARGEST_BUILDING: f64 = 2000.0;
-const OVERRUNS_NAMED: usize = 5;
-
-fn warn_of_shortfalls(report: &Report, budget: u64) {
-    let advice = format!(
-        "lower --spacing, or raise --budget or --max-depth (now {})",
-        report.max_depth
-    );
-    if !report.over_budget.is_empty() {
-        let worst = report.over_budget.iter().take(OVERRUNS_NAMED);
-        let places: String = worst
-            .map(|over| {
-                format!(
-                    "\n  cell {} at {}: {} triangles",
-                    over.cell,
-                    coordinates(&over.centre.to_array()),
-                    count(over.triangles)
-                )
-            })
-            .collect();
-        let cells = count(report.over_budget.len() as u64);
-        warning!(
-            "the budget of {} triangles could not be met in {cells} cells; {advice}. The worst:{places}",
-            count(budget)
-        );
-    }
-    if report.too_coarse > 0 {
-        warning!(
-            "in {} cells the cull box is under {:.1} times the cell, so the far field will distort more; {advice}",
-            count(report.too_coarse),
-            report.box_ratio
-        );
-    }
-}
-
-fn print_estimate(estimate: &Estimate, gpu: &Gpu, json: bool) -> Outcome {
-    let Estimate {
-        cells,
-        time,
-        geometry_bytes,
-        psnr_db,
-        ..
-    } = *estimate;
-    if json {
-        return terminal::json(&serde_json::json!({
-            "cells": cells,
-            "frames": 6 * cells,
-            "seconds": time.as_secs_f64(),
-            "bytes": { "total": estimate.bytes, "geometry": geometry_bytes },
-            "psnr_db": psnr_db,
-        }));
-    }
-    out!("Cells  {} ({} impostors)", count(cells), count(6 * cells));
-    out!(
-        "Time   about {}, on {}",
-        readable::duration(time),
-        gpu.name()
-    );
-    out!(
-        "Size   about {}, of which {} is geometry",
-        bytes(estimate.bytes),
-        bytes(geometry_bytes)
-    );
-    out!("PSNR   about {psnr_db:.1} dB");
     Ok(())
 }
