@@ -63,16 +63,14 @@ impl Floors {
 
         let metre = scene.units().metres().recip();
         let (near, far) = (grid.plan(detail.min) - metre, grid.plan(detail.max) + metre);
-        let is_wanted = |place: usize, spot: &Spot| {
-            let is_roof = place > 0 && spots[place - 1].hit.column == spot.hit.column;
+        let is_wanted = |spot: &&Spot| {
             let position = grid.plan(grid.point(&spot.hit));
-            spot.is_sheltered || (!is_roof && position.clamp(near, far) == position)
+            spot.is_sheltered || position.clamp(near, far) == position
         };
         let kept: Vec<Hit> = spots
             .iter()
-            .enumerate()
-            .filter(|(place, spot)| is_wanted(*place, spot))
-            .map(|(_, spot)| spot.hit)
+            .filter(is_wanted)
+            .map(|spot| spot.hit)
             .collect();
         Ok(Self {
             spots: kept.iter().map(|hit| grid.point(hit)).collect(),
@@ -227,7 +225,7 @@ impl<'a> Grid<'a> {
         hits.iter().enumerate().filter_map(spot).collect()
     }
 
-    /// Keeps the spots of floors that are large and wide enough.
+    /// Keeps the spots of floors that are large and wide enough, and not mostly roof.
     fn walkable(&self, spots: Vec<Spot>) -> Vec<Spot> {
         let (columns, rise) = (self.counts[0], STEEPEST * self.pitch as f32);
         let beside = |hit: &Hit, column: u32| {
@@ -240,6 +238,10 @@ impl<'a> Grid<'a> {
                     spot.hit.column == column && spot.hit.height <= hit.height + rise
                 })
                 .then_some(lowest)
+        };
+        let is_roof = |&&place: &&usize| {
+            let Spot { hit, is_sheltered } = spots[place];
+            !is_sheltered && place > 0 && spots[place - 1].hit.column == hit.column
         };
         let (mut reached, mut keep) = (vec![false; spots.len()], vec![false; spots.len()]);
         for seed in 0..spots.len() {
@@ -265,9 +267,9 @@ impl<'a> Grid<'a> {
                 );
                 looked_at += 1;
             }
-            floor
-                .into_iter()
-                .for_each(|place| keep[place] = core >= LEAST_CORE);
+            let is_floor =
+                core >= LEAST_CORE && 2 * floor.iter().filter(is_roof).count() < floor.len();
+            floor.into_iter().for_each(|place| keep[place] = is_floor);
         }
         spots
             .into_iter()

@@ -145,8 +145,9 @@ impl<'a> Space<'a> {
                 )?;
                 let up = self.scene.up().vector();
                 // Spots stand for their squares where cells are smaller than those.
+                let is_finer = size.max_element() < floors.pitch;
                 let reach =
-                    (DVec3::ONE - up.abs()) * ((floors.pitch - size.max_element()) / 2.0).max(0.0);
+                    (DVec3::ONE - up.abs()) * if is_finer { floors.pitch / 2.0 } else { 0.0 };
                 let mut cells = BTreeSet::new();
                 for eye in floors
                     .spots

@@ -170,7 +170,8 @@ impl Plan {
 
     /// Renders and encodes the cells into the database at `path`, which for a plan made by
     /// [`append`](Self::append) must be the same one. Until all is done, whatever is at `path`
-    /// stays as it was. `progress` is told how many cells are done, and of how many.
+    /// stays as it was. `progress` is told how many cells are done, and of how many; when
+    /// resuming, it starts from those that were.
     pub fn bake(
         &self,
         gpu: &Gpu,
@@ -192,14 +193,15 @@ impl Plan {
                 writer.add_blob(&self.recipe.scene.blob(index)?)?;
             }
         }
-        let cells = writer.cells();
-        for (done, &cell) in cells.iter().enumerate() {
-            progress(done as u64, cells.len() as u64);
+        let (cells, resumed) = (writer.cells(), writer.cells_resumed());
+        let total = resumed + cells.len() as u64;
+        for (done, cell) in (resumed..).zip(cells) {
+            progress(done, total);
             // The writer encodes on other threads, while the next cell is rendered.
             writer.push(cell, renderer.content(cell)?)?;
         }
         let database = writer.finish()?;
-        progress(cells.len() as u64, cells.len() as u64);
+        progress(total, total);
         Ok(database)
     }
 

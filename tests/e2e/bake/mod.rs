@@ -5,18 +5,22 @@ mod impostors;
 mod jobs;
 mod placement;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use farfield::{
     bake::BakeOptions,
-    render::Gpu,
+    render::{self, Gpu},
     scene::{Bounds, BuildOptions, Model, Scene, generate},
 };
 
 use crate::support::{Sandbox, skipped};
 
 fn gpu() -> Option<Gpu> {
-    Gpu::new().map_err(|error| skipped(&error.to_string())).ok()
+    static GPU: LazyLock<Result<Gpu, render::Error>> = LazyLock::new(Gpu::new);
+    GPU.as_ref()
+        .map_err(|error| skipped(&error.to_string()))
+        .ok()
+        .cloned()
 }
 
 fn build(model: Model) -> Arc<Scene> {
