@@ -15,7 +15,7 @@ provide_window_libraries
 provide install "a virtual display" xvfb xauth xdotool || true
 have cjpeg || provide either "libjpeg-turbo's tools" libjpeg-turbo-progs || true
 # Installing it would start a web server on port 80.
-have nginx || provide unpack "a web server" nginx-light || true
+have nginx || provide unpack "a web server" nginx || true
 
 cargo test --release --workspace --locked --no-run
 provide_adapter

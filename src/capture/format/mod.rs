@@ -99,10 +99,9 @@ impl Manifest {
             frames: Option<IgnoredAny>,
             view_groups: Option<IgnoredAny>,
         }
-        if !text.trim_start().starts_with('{') {
-            return Err(
-                "not a transforms.json or a Seurat manifest: it holds no JSON object".into(),
-            );
+        // Serde would read a list as the fields of `Keys`.
+        if text.trim_start().starts_with('[') {
+            return Err("it holds a JSON list, where a manifest is an object".into());
         }
         let manifest = match json(text)? {
             Keys {
@@ -128,7 +127,9 @@ impl Manifest {
 
 fn json<'a, T: Deserialize<'a>>(text: &'a str) -> Parsed<T> {
     serde_json::from_str(text).map_err(|error| match error.is_data() {
-        true => error.to_string(),
+        true => error
+            .to_string()
+            .replace("expected f64", "expected a number"),
         false => format!("not valid JSON: {error}"),
     })
 }

@@ -108,7 +108,7 @@ impl CameraKeys {
                 .any(|name| model.trim().eq_ignore_ascii_case(name))
         };
         if let Some(model) = self.camera_model.as_deref().filter(|model| !pinhole(model)) {
-            return refuse(format!("camera_model is {model}"));
+            return refuse(format!("camera_model is {model:?}"));
         }
         if self.is_fisheye == Some(true) {
             return refuse("is_fisheye is set".into());
