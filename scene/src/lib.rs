@@ -29,6 +29,7 @@ mod material;
 mod model;
 mod node;
 mod paged;
+mod primitive;
 mod query;
 mod scene;
 mod select;
@@ -47,8 +48,9 @@ pub use self::import::{HeightField, LoadOptions, find_file};
 pub use self::material::{
     Alpha, Filter, ImageId, Material, MaterialId, Shading, Sides, Texture, Wrap,
 };
-pub use self::model::{MeshId, Model, Primitive};
+pub use self::model::{MeshId, Model};
 pub use self::node::{Draw, InstanceId, Node, NodeId};
+pub use self::primitive::Primitive;
 pub use self::query::Hit;
 pub use self::scene::{BlobSource, Scene};
 pub use self::select::{Detail, Selection};

@@ -1,5 +1,9 @@
 //! The largest models that load. Past a limit a file is refused before memory is taken for it.
 
+use glam::DVec3;
+
+use crate::error::{Parsed, ensure};
+
 /// Triangles that are stored: a mesh counts once however often it is placed.
 pub const TRIANGLES: u64 = 1_000_000_000;
 /// Triangles with instances expanded.
@@ -18,3 +22,21 @@ pub const TEXTURE_SIDE: u32 = 8192;
 pub const POLYGON_CORNERS: usize = 100_000;
 /// The magnitude of a coordinate, before and after transforms, and of a transform's elements.
 pub const COORDINATE: f64 = 1e15;
+
+pub(crate) fn check_count(what: &str, count: u64, limit: u64) -> Parsed<()> {
+    ensure!(
+        count <= limit,
+        "there are {count} {what}, and the limit is {limit}"
+    );
+    Ok(())
+}
+
+pub(crate) fn check_range(what: &str, values: DVec3) -> Parsed<()> {
+    ensure!(values.is_finite(), "{what} is not a finite number");
+    let (largest, limit) = (values.abs().max_element(), COORDINATE);
+    ensure!(
+        largest <= limit,
+        "{what} reaches {largest:.1e}, and the limit is {limit:e}"
+    );
+    Ok(())
+}

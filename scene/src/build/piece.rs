@@ -4,9 +4,9 @@ use glam::{Affine3A, Mat3A, Vec3};
 use meshopt::VertexDataAdapter;
 
 use super::grid;
-use crate::model::renumber;
 use crate::paged::page;
 use crate::paged::skeleton::largest_scale;
+use crate::primitive::renumber;
 use crate::{Aabb, Chunk, MaterialId, Part, Vertex};
 
 /// How many of the vertices at one point are compared in search of a duplicate.

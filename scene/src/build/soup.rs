@@ -95,7 +95,7 @@ impl<'a> Soup<'a> {
             .iter()
             .map(|&index| self.triangles[index as usize])
             .collect();
-        let vertices = crate::model::renumber(&mut corners);
+        let vertices = crate::primitive::renumber(&mut corners);
         let mut batch = 0;
         let fetch = |&vertex: &u32| {
             let holds = |batch: &Batch<'_>| {

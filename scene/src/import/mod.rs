@@ -22,13 +22,16 @@ use self::folder::Folder;
 pub use self::folder::find_file;
 use self::format::Format;
 pub use self::height_field::HeightField;
-use crate::error::{Parsed, ensure};
-use crate::{Error, ImageId, Model, Primitive, Units, Up, image, limits};
+use crate::error::{Parsed, ensure, fault};
+use crate::{Bounds, Error, ImageId, Model, Primitive, Units, Up, image, limits};
 
 /// The colour of surfaces whose file gives none: lighting shows better on grey than on white.
 const PLAIN: [f32; 4] = [0.6, 0.6, 0.6, 1.0];
 /// A model that is wider than this many units is more likely in millimetres than in metres.
 const SUSPICIOUS_SIZE: f64 = 4000.0;
+
+/// Files this many times their own size apart are hardly parts of one thing.
+const SUSPICIOUS_DISTANCE: f64 = 100.0;
 
 /// What model files do not say about themselves.
 #[derive(Clone, Debug, Default)]
@@ -47,33 +50,48 @@ impl Model {
     /// share their coordinate system.
     pub fn load(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Self, Error> {
         let mut model = Self::with_options(options);
-        let mut sizes = Vec::new();
+        let mut extents = Vec::new();
         for path in paths.iter().map(AsRef::as_ref) {
-            // A file that cannot load is not worth reading, however large.
-            format::refuse_by_name(path).or_else(|fault| {
-                if path.is_file() {
-                    Err(fault.in_file(path))
-                } else {
-                    Ok(())
-                }
-            })?;
-            let bytes = std::fs::read(path).map_err(|cause| Error::Read {
-                path: path.into(),
-                cause,
-            })?;
             let mut part = Self::with_options(options);
-            sizes.push(part.import(&bytes, path, Folder::of(path), options)?);
+            extents.push((
+                path,
+                part.import(&read_model(path)?, path, Folder::of(path), options)?,
+            ));
             model.absorb(part);
         }
-        model.is_height_field &= paths.len() == 1;
         if paths.len() != 1 {
             model.checked()?;
         }
-        let size = sizes.into_iter().fold(0.0, f64::max);
-        if options.units.is_none() && size > SUSPICIOUS_SIZE {
-            model.warnings.add(format!("the model is {size:.0} units across, taken as metres; if it is in millimetres, give --units mm"));
-        }
+        model.question_assumptions(&extents, options);
+        model.is_height_field &= paths.len() == 1;
         Ok(model)
+    }
+
+    /// Warns where the files suggest that the options are not what the user meant.
+    fn question_assumptions(&mut self, extents: &[(&Path, Bounds)], options: &LoadOptions) {
+        let size = extents
+            .iter()
+            .map(|(_, bounds)| bounds.size().max_element())
+            .fold(0.0, f64::max);
+        if options.units.is_none() && size > SUSPICIOUS_SIZE && !self.is_height_field {
+            self.warnings.add(format!("the model is {size:.0} units across, taken as metres; if it is in millimetres, give --units mm"));
+        }
+        let HeightField {
+            texture,
+            spacing,
+            height_scale,
+        } = &options.height_field;
+        if !self.is_height_field && (texture.is_some() || spacing.or(*height_scale).is_some()) {
+            self.warnings
+                .add("there is no height image, so the options for one are ignored".into());
+        }
+        for ((first, a), (second, b)) in extents.iter().zip(extents.iter().skip(1)) {
+            let distance = a.centre().distance(b.centre());
+            if distance > SUSPICIOUS_DISTANCE * size {
+                let (first, second) = (first.display(), second.display());
+                self.warnings.add(format!("{first} and {second} lie {distance:.0} units apart; they may not share their coordinates"));
+            }
+        }
     }
 
     /// Reads a model from memory. `name` is for messages, and its extension helps to tell the
@@ -101,14 +119,14 @@ impl Model {
         }
     }
 
-    /// Fills an empty model from one file. Returns its width, unless its scale is known.
+    /// Fills an empty model from one file. Returns its bounds.
     fn import(
         &mut self,
         bytes: &[u8],
         path: &Path,
         folder: Folder,
         options: &LoadOptions,
-    ) -> Result<f64, Error> {
+    ) -> Result<Bounds, Error> {
         self.files.push(path.into());
         let mut import = Import {
             model: self,
@@ -150,6 +168,19 @@ impl Model {
     }
 }
 
+fn read_model(path: &Path) -> Result<Vec<u8>, Error> {
+    let unreadable = |cause| Error::Read {
+        path: path.into(),
+        cause,
+    };
+    if !path.metadata().map_err(unreadable)?.is_file() {
+        return Err(fault!("it is a folder or a device, not a model file").in_file(path));
+    }
+    // A file that cannot load is not worth reading, however large.
+    format::refuse_by_name(path).map_err(|fault| fault.in_file(path))?;
+    std::fs::read(path).map_err(unreadable)
+}
+
 /// The state of reading one file.
 struct Import<'a> {
     model: &'a mut Model,
@@ -161,7 +192,7 @@ struct Import<'a> {
 }
 
 impl Import<'_> {
-    fn read(&mut self, bytes: &[u8], options: &LoadOptions) -> Parsed<f64> {
+    fn read(&mut self, bytes: &[u8], options: &LoadOptions) -> Parsed<Bounds> {
         match Format::of(bytes, self.path)? {
             Format::Gltf => gltf::read(bytes, self),
             Format::Obj => obj::read(bytes, self),
@@ -178,12 +209,7 @@ impl Import<'_> {
             self.warn("its points and lines are left out");
         }
         ensure!(!self.model.placements.is_empty(), "it has no triangles");
-        let size = self.model.check()?.size().max_element();
-        Ok(if self.model.is_height_field {
-            0.0
-        } else {
-            size
-        })
+        self.model.check()
     }
 
     fn warn(&mut self, warning: impl Display) {

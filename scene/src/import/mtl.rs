@@ -37,6 +37,8 @@ struct Definition {
 #[derive(Default)]
 pub(super) struct Library {
     definitions: BTreeMap<String, Definition>,
+    /// The name of a definition, by its loose name.
+    names: BTreeMap<String, String>,
     loaded: Vec<PathBuf>,
     is_incomplete: bool,
 }
@@ -114,6 +116,7 @@ impl Library {
             let keyword = keyword.to_ascii_lowercase();
             if keyword == "newmtl" {
                 arguments.clone_into(&mut current);
+                self.names.insert(loose_name(arguments), current.clone());
                 self.definitions
                     .insert(current.clone(), Definition::new(Folder::of(path)));
             } else if let Some(definition) = self.definitions.get_mut(&current)
@@ -134,20 +137,8 @@ impl Library {
             maps: [None, None],
         };
         let Some(name) = name else { return Ok(plain) };
-        let uncommented = |name: &str| {
-            name.split(" #")
-                .next()
-                .unwrap_or(name)
-                .trim()
-                .to_lowercase()
-        };
-        let alike = || {
-            self.definitions.iter().find(|(known, _)| {
-                uncommented(known) == uncommented(name)
-                    && !(known.contains('#') && name.contains('#'))
-            })
-        };
-        match self.definitions.get(name).or_else(|| Some(alike()?.1)) {
+        let alike = || self.definitions.get(self.names.get(&loose_name(name))?);
+        match self.definitions.get(name).or_else(alike) {
             Some(definition) => definition.look(import),
             None => {
                 if !self.is_incomplete {
@@ -159,6 +150,13 @@ impl Library {
             }
         }
     }
+}
+
+/// A material's name without regard to letter case, spacing or a comment after it. A "#" that
+/// starts a word, as in "Material #25", is part of the name.
+fn loose_name(name: &str) -> String {
+    let words = name.split_whitespace().take_while(|&word| word != "#");
+    words.collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
 impl Definition {

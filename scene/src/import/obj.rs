@@ -7,7 +7,7 @@ use glam::{DVec3, Vec2, Vec3};
 use super::mtl::{Library, Look};
 use super::{Import, centre_of, linear_colour, polygon, statements};
 use crate::error::{Parsed, ensure, fault};
-use crate::model::check_count;
+use crate::limits::check_count;
 use crate::{Primitive, decode_text, limits};
 
 const ABSENT: u32 = u32::MAX;

@@ -6,7 +6,8 @@ use glam::{DVec3, Vec3};
 use super::ply_header::{Element, Header, Row, Values};
 use super::{Import, PLAIN, centre_of, linear_colour, polygon};
 use crate::error::{Parsed, ensure, fault};
-use crate::model::{check_count, renumber};
+use crate::limits::check_count;
+use crate::primitive::renumber;
 use crate::{Alpha, Primitive, Texture, decode_text, limits};
 
 #[derive(Default)]

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use crate::error::Parsed;
 use crate::limits;
-use crate::model::check_count;
+use crate::limits::check_count;
 
 pub(super) fn check_corners(count: usize) -> Parsed<()> {
     check_count(

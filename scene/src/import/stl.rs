@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 
 use super::{Import, PLAIN, centre_of, polygon, statements};
 use crate::error::{Parsed, ensure};
-use crate::model::check_count;
+use crate::limits::check_count;
 use crate::{Primitive, decode_text, limits};
 
 const HEADER_BYTES: usize = 84;

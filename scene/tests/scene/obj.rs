@@ -60,7 +60,11 @@ fn the_room_has_its_shapes_and_materials() {
 #[test]
 fn every_way_of_saving_the_text_gives_the_same_room() {
     type Save = fn(&str) -> Vec<u8>;
-    let forms: [(&str, Save); 11] = [
+    let forms: [(&str, Save); 12] = [
+        ("names spelt two ways", |text| {
+            text.replace("newmtl brick wall", "newmtl Brick\u{a0}Wall # outer")
+                .into()
+        }),
         ("byte-order mark", |text| {
             format!("\u{feff}{}", &text[text.find("mtllib").unwrap_or(0)..]).into()
         }),

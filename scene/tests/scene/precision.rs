@@ -101,3 +101,13 @@ fn a_model_that_looks_like_millimetres_gets_a_hint_unless_told() {
     options.units = Some(Units::MILLIMETRES);
     assert_eq!(warnings(&options), "");
 }
+
+#[test]
+fn files_that_lie_far_apart_get_a_warning() {
+    let folder = folder(&[("far.obj", b"v 9000 0 0\nv 9001 0 0\nv 9000 1 0\nf 1 2 3")]);
+    let model = Model::load(
+        &[fixture_path("room.obj"), folder.path().join("far.obj")],
+        &LoadOptions::default(),
+    );
+    assert!(matches!(model.unwrap().warnings(), [only] if only.contains("may not share")));
+}

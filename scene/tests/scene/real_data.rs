@@ -11,11 +11,9 @@ use crate::support::*;
 fn data(test: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("FARFIELD_TEST_DATA").map(PathBuf::from);
     if folder.is_none() {
-        writeln!(
-            std::io::stderr(),
-            "SKIPPED {test}: FARFIELD_TEST_DATA is not set"
-        )
-        .unwrap();
+        // The test harness does not capture this.
+        let notice = format!("SKIPPED {test}: FARFIELD_TEST_DATA is not set\n");
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     folder
 }

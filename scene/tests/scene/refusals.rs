@@ -45,6 +45,12 @@ fn other_formats_get_advice() {
 
 #[test]
 fn a_missing_file_is_named() {
+    assert!(
+        Scene::load(fixture_path(""))
+            .unwrap_err()
+            .to_string()
+            .contains("folder")
+    );
     let message = Scene::load("no/such/model.glb").unwrap_err().to_string();
     assert!(
         message.starts_with("cannot read no/such/model.glb"),

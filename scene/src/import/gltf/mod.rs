@@ -18,7 +18,7 @@ use self::materials::Materials;
 use self::schema::{Document, Versioned};
 use super::Import;
 use crate::error::{Parsed, ensure, fault};
-use crate::model::check_count;
+use crate::limits::check_count;
 use crate::{Viewpoint, decode_text, limits};
 
 /// The name of the camera node that says where a walk starts.

@@ -11,7 +11,7 @@ use super::nodes::Pose;
 use super::schema::{self, Document};
 use crate::Primitive;
 use crate::error::{Parsed, ensure};
-use crate::model::renumber;
+use crate::primitive::renumber;
 
 const TRIANGLES: u32 = 4;
 const STRIP: u32 = 5;
