@@ -28,13 +28,22 @@ pub fn measure(site: &Site) -> Outcome {
     options.cull_box = Some(CullBoxSize::Budget(100_000));
 
     let (began, file) = (Instant::now(), site.folder.join("sample.ffdb"));
-    let faces = Plan::new(scene.clone(), &options)?.bake(&gpu, &file, |_, _| {})?.summary().frames;
+    let faces = Plan::new(scene.clone(), &options)?
+        .bake(&gpu, &file, |_, _| {})?
+        .summary()
+        .frames;
     let face_ms = began.elapsed().as_secs_f64() * 1e3 / faces as f64;
     std::fs::remove_file(file)?;
 
     let draw_ms = unculled_draw_ms(&gpu, scene, views[0].eye)?;
     let from = format!("{face_ms:.0} ms over {faces} faces; the draw takes {draw_ms:.0} ms");
-    table::row("Bake, a face, times faster than an unculled draw", draw_ms / face_ms, "×", Target::AtLeast(3.0), &from);
+    table::row(
+        "Bake, a face, times faster than an unculled draw",
+        draw_ms / face_ms,
+        "×",
+        Target::AtLeast(3.0),
+        &from,
+    );
     Ok(())
 }
 
@@ -45,7 +54,10 @@ fn unculled_draw_ms(gpu: &Gpu, scene: Arc<Scene>, eye: DVec3) -> Outcome<f64> {
     let lens = Lens::centred([1024; 2], 90.0, 0.05);
     let screen = Offscreen::new(gpu, lens.size)?;
     let draw = |direction: DVec3| -> Outcome<f64> {
-        let (began, view) = (Instant::now(), View::look_at(eye, eye + direction, DVec3::Y, lens));
+        let (began, view) = (
+            Instant::now(),
+            View::look_at(eye, eye + direction, DVec3::Y, lens),
+        );
         pass.render(&view, &everything, &DrawOptions::default(), screen.target())?;
         gpu.wait()?;
         Ok(began.elapsed().as_secs_f64() * 1e3)

@@ -83,5 +83,9 @@ fn main() -> Outcome {
 }
 
 fn chosen<T: ValueEnum>(given: &[T]) -> &[T] {
-    if given.is_empty() { T::value_variants() } else { given }
+    if given.is_empty() {
+        T::value_variants()
+    } else {
+        given
+    }
 }

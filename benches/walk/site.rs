@@ -48,7 +48,12 @@ pub struct Frame {
 impl Site {
     pub fn hospital(work: &Path, data: &Path) -> Outcome<Self> {
         let model = std::path::absolute(data.join("scenes/hospital.glb"))?;
-        let site = Self::new("Hospital", &work.join("hospital"), Some(model), Route::HOSPITAL)?;
+        let site = Self::new(
+            "Hospital",
+            &work.join("hospital"),
+            Some(model),
+            Route::HOSPITAL,
+        )?;
         site.bake("--region 28,7.1,-98,48,8.1,-84")?;
         Ok(site)
     }
@@ -56,9 +61,18 @@ impl Site {
     /// Only a corridor along the route is baked.
     pub fn plant(work: &Path, millions: u32) -> Outcome<Self> {
         let folder = work.join(format!("plant-{millions}m"));
-        let site = Self::new(&format!("Plant, {millions} M triangles"), &folder, None, Route::PLANT)?;
+        let site = Self::new(
+            &format!("Plant, {millions} M triangles"),
+            &folder,
+            None,
+            Route::PLANT,
+        )?;
         if !site.model.exists() {
-            site.run(&["generate", "plant", "-o"], &site.model, &format!("--triangles {millions}000000"))?;
+            site.run(
+                &["generate", "plant", "-o"],
+                &site.model,
+                &format!("--triangles {millions}000000"),
+            )?;
         }
         site.save_path(&site.route.views(route::WALKING))?;
         site.bake("--along path.json")?;
@@ -69,13 +83,23 @@ impl Site {
         fs::create_dir_all(folder)?;
         let folder = std::path::absolute(folder)?;
         let model = model.unwrap_or(folder.join("model.glb"));
-        Ok(Self { name: name.into(), database: folder.join("walk.ffdb"), folder, model, route })
+        Ok(Self {
+            name: name.into(),
+            database: folder.join("walk.ffdb"),
+            folder,
+            model,
+            route,
+        })
     }
 
     fn bake(&self, placement: &str) -> Outcome {
         if !self.database.exists() {
             eprintln!("Baking {}", self.database.display());
-            self.run(&["bake"], &self.model, &format!("-o walk.ffdb --spacing 1 --budget 100000 --resume {placement}"))?;
+            self.run(
+                &["bake"],
+                &self.model,
+                &format!("-o walk.ffdb --spacing 1 --budget 100000 --resume {placement}"),
+            )?;
         }
         Ok(())
     }
@@ -83,7 +107,11 @@ impl Site {
     pub fn describe(&self) -> Outcome {
         let summary = Database::open(&self.database)?.summary();
         let model = readable::bytes(fs::metadata(&self.model)?.len());
-        let from = format!("{} cells; {} of it is geometry; the model is {model}", summary.cells, readable::bytes(summary.bytes.geometry));
+        let from = format!(
+            "{} cells; {} of it is geometry; the model is {model}",
+            summary.cells,
+            readable::bytes(summary.bytes.geometry)
+        );
         table::fact("Database", &readable::bytes(summary.bytes.total), &from);
         Ok(())
     }
@@ -95,7 +123,11 @@ impl Site {
 
     pub fn walk_in(&self, source: &Path, views: &[Viewpoint], flags: &str) -> Outcome<Walk> {
         self.save_path(views)?;
-        let printed = self.run(&["walk"], source, &format!("--headless --json --path path.json {flags}"))?;
+        let printed = self.run(
+            &["walk"],
+            source,
+            &format!("--headless --json --path path.json {flags}"),
+        )?;
         Ok(serde_json::from_slice(&printed)?)
     }
 
@@ -106,10 +138,18 @@ impl Site {
     /// Runs `farfield` in the site's folder, and returns what it printed.
     fn run(&self, command: &[&str], file: &Path, flags: &str) -> Outcome<Vec<u8>> {
         let mut farfield = Command::new(env!("CARGO_BIN_EXE_farfield"));
-        farfield.current_dir(&self.folder).args(command).arg(file).args(flags.split_whitespace());
+        farfield
+            .current_dir(&self.folder)
+            .args(command)
+            .arg(file)
+            .args(flags.split_whitespace());
         let output = farfield.stdin(Stdio::null()).output()?;
         if !output.status.success() {
-            return Err(format!("{farfield:?} failed: {}", String::from_utf8_lossy(&output.stderr)).into());
+            return Err(format!(
+                "{farfield:?} failed: {}",
+                String::from_utf8_lossy(&output.stderr)
+            )
+            .into());
         }
         Ok(output.stdout)
     }

@@ -20,8 +20,12 @@ pub struct Cost {
 
 impl Cost {
     fn of(frames: &[Frame]) -> Self {
-        let mean = |value: fn(&Frame) -> f64| frames.iter().map(value).sum::<f64>() / frames.len() as f64;
-        Self { ms: mean(|frame| frame.ms), triangles: mean(|frame| frame.triangles) }
+        let mean =
+            |value: fn(&Frame) -> f64| frames.iter().map(value).sum::<f64>() / frames.len() as f64;
+        Self {
+            ms: mean(|frame| frame.ms),
+            triangles: mean(|frame| frame.triangles),
+        }
     }
 
     /// A rival's cost at its best: the views are drawn twice with ample memory, and the second
@@ -34,7 +38,12 @@ impl Cost {
 
 impl std::fmt::Display for Cost {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{:.1} ms, {} triangles", self.ms, readable::count(self.triangles as u64))
+        write!(
+            f,
+            "{:.1} ms, {} triangles",
+            self.ms,
+            readable::count(self.triangles as u64)
+        )
     }
 }
 
@@ -49,18 +58,48 @@ pub fn frames(site: &Site) -> Outcome {
     let walk = site.walk(&views, "--method mesh")?;
     let mesh = Cost::of(&walk.frames);
     let from = format!("`mesh` {mesh}; `geometry` {geometry}");
-    table::row("Mean frame, times faster than `geometry`", geometry.ms / mesh.ms, "×", Target::AtLeast(10.0), &from);
+    table::row(
+        "Mean frame, times faster than `geometry`",
+        geometry.ms / mesh.ms,
+        "×",
+        Target::AtLeast(10.0),
+        &from,
+    );
 
     let views = site.route.views(RUNNING);
     let paced = site.walk(&views, &format!("--method mesh --fps {FRAMES_A_SECOND}"))?;
     let waiting = site.walk(&views, "--method mesh")?;
     for (name, run) in [("in real time", &paced), ("waiting for data", &waiting)] {
-        let Walk { p99_ms, median_ms, ready_share, .. } = run;
-        let from = format!("{p99_ms:.1} and {median_ms:.1} ms; own cell ready in {:.1}% of frames", 100.0 * ready_share);
-        table::row(&format!("99th percentile over median at 3 m/s, {name}"), p99_ms / median_ms, "×", Target::AtMost(2.0), &from);
+        let Walk {
+            p99_ms,
+            median_ms,
+            ready_share,
+            ..
+        } = run;
+        let from = format!(
+            "{p99_ms:.1} and {median_ms:.1} ms; own cell ready in {:.1}% of frames",
+            100.0 * ready_share
+        );
+        table::row(
+            &format!("99th percentile over median at 3 m/s, {name}"),
+            p99_ms / median_ms,
+            "×",
+            Target::AtMost(2.0),
+            &from,
+        );
     }
-    match [walk, paced, waiting].iter().filter_map(|walk| walk.peak_memory_bytes).reduce(f64::max) {
-        Some(bytes) => table::row("Peak memory", bytes / 1e6, " MB", Target::AtMost(512.0), "the most of the three walks"),
+    match [walk, paced, waiting]
+        .iter()
+        .filter_map(|walk| walk.peak_memory_bytes)
+        .reduce(f64::max)
+    {
+        Some(bytes) => table::row(
+            "Peak memory",
+            bytes / 1e6,
+            " MB",
+            Target::AtMost(512.0),
+            "the most of the three walks",
+        ),
         None => table::fact("Peak memory", "unknown", "this system does not report it"),
     }
     Ok(())
@@ -69,25 +108,60 @@ pub fn frames(site: &Site) -> Outcome {
 pub fn start(site: &Site) -> Outcome {
     let first = &site.route.views(WALKING)[..1];
     let database = site.walk(first, "")?.first_picture_ms;
-    let lod = site.walk_in(&site.model, first, "--method lod")?.first_picture_ms;
-    let geometry = site.walk_in(&site.model, first, "--method geometry")?.first_picture_ms;
-    let from = format!("{database:.0} ms; the model takes {geometry:.0} ms by `geometry`, {lod:.0} ms by `lod`");
-    table::row("First picture, times sooner than the model", geometry.min(lod) / database, "×", Target::AtLeast(5.0), &from);
+    let lod = site
+        .walk_in(&site.model, first, "--method lod")?
+        .first_picture_ms;
+    let geometry = site
+        .walk_in(&site.model, first, "--method geometry")?
+        .first_picture_ms;
+    let from = format!(
+        "{database:.0} ms; the model takes {geometry:.0} ms by `geometry`, {lod:.0} ms by `lod`"
+    );
+    table::row(
+        "First picture, times sooner than the model",
+        geometry.min(lod) / database,
+        "×",
+        Target::AtLeast(5.0),
+        &from,
+    );
     Ok(())
 }
 
 pub fn growth(small: &Site, large: &Site) -> Outcome {
     let views = small.route.views(WALKING);
-    let (before, after) = (small.walk(&views, "--method mesh")?, large.walk(&views, "--method mesh")?);
+    let (before, after) = (
+        small.walk(&views, "--method mesh")?,
+        large.walk(&views, "--method mesh")?,
+    );
     large.describe()?;
-    let from = format!("{} against {}", Cost::of(&after.frames), Cost::of(&before.frames));
-    table::row("Mean frame", after.mean_ms / before.mean_ms, "×", Target::AtMost(1.25), &from);
+    let from = format!(
+        "{} against {}",
+        Cost::of(&after.frames),
+        Cost::of(&before.frames)
+    );
+    table::row(
+        "Mean frame",
+        after.mean_ms / before.mean_ms,
+        "×",
+        Target::AtMost(1.25),
+        &from,
+    );
     if let Some((before, after)) = before.peak_memory_bytes.zip(after.peak_memory_bytes) {
         let from = format!("{:.0} against {:.0} MB", after / 1e6, before / 1e6);
-        table::row("Peak memory", after / before, "×", Target::AtMost(1.25), &from);
+        table::row(
+            "Peak memory",
+            after / before,
+            "×",
+            Target::AtMost(1.25),
+            &from,
+        );
     }
     let lod = |site| Cost::of_rival(site, &sample(&views, SAMPLING), "--method lod");
     let (before, after) = (lod(small)?, lod(large)?);
-    table::fact("Mean frame of `lod` at 1 px", &format!("{:.2}×", after.ms / before.ms), &format!("{after} against {before}"));
+    table::fact(
+        "Mean frame of `lod` at 1 px",
+        &format!("{:.2}×", after.ms / before.ms),
+        &format!("{after} against {before}"),
+    );
     Ok(())
 }

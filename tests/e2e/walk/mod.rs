@@ -1,0 +1,7 @@
+//! `farfield walk`, off-screen and in a real window.
+
+mod faults;
+mod hall;
+mod methods;
+mod paging;
+mod window;
