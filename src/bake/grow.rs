@@ -69,6 +69,12 @@ impl Grower {
     }
 }
 
+impl farfield_viewer::Grower for Grower {
+    fn grow(&mut self, point: DVec3) -> Result<bool, Box<dyn std::error::Error + Send + Sync>> {
+        Ok(Self::grow(self, point)?.is_some())
+    }
+}
+
 impl std::fmt::Debug for Grower {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Grower")

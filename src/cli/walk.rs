@@ -9,6 +9,7 @@ use std::{
 
 use farfield::{
     Database,
+    bake::Grower,
     render::Gpu,
     scene::{BuildOptions, Scene},
     viewer::{
@@ -251,6 +252,9 @@ impl Args {
                 let mut source = Source::from_database(database.clone(), scene.map(Into::into))?;
                 if let Some(up) = self.model.up() {
                     source = source.with_up(up);
+                }
+                if self.grow {
+                    source = source.with_grower(Grower::open(location)?);
                 }
                 Ok((source, Some(database)))
             }

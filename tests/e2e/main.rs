@@ -11,3 +11,4 @@ mod failures;
 mod journeys;
 mod round_trips;
 mod usage;
+mod walk;
