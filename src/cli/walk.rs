@@ -42,7 +42,7 @@ pub struct Args {
     #[arg(long, value_name = "WxH", default_value = "640x480", value_parser = parse::picture_size)]
     size: [u32; 2],
     /// The limit that all caches share, such as 128M or 2G; a plain number is megabytes
-    /// [default: 256M for a database, 2G for a model]
+    /// [default: 300M for a database, 2G for a model]
     #[arg(long, value_name = "BYTES", value_parser = memory)]
     memory: Option<usize>,
     /// Bake missing cells, and finer sub-cells where you linger, and append them to the database
@@ -100,7 +100,7 @@ struct Start {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Methods")]
 struct Tuning {
-    /// How far a level of detail may stray from the model, in pixels
+    /// lod, and outside the baked cells: how far a level of detail may stray, in pixels
     #[arg(long, value_name = "PX", default_value_t = WalkOptions::default().lod_error, value_parser = pixels)]
     lod_error: f32,
     /// mesh: the most triangles in the depth mesh of one face

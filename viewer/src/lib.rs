@@ -41,10 +41,3 @@ pub use playback::{Event, PlayOptions, play};
 pub use source::Source;
 pub use walker::{FrameStats, Walker};
 pub use window::{KEYS, WindowOptions, open_window};
-
-pub(crate) fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(name)
-        .ok()
-        .and_then(|v| v.parse().ok())
-        .unwrap_or(default)
-}

@@ -96,7 +96,8 @@ pub struct WalkOptions {
     pub method: Option<MethodKind>,
     /// The bytes that all caches share: geometry, decoded frames and impostors.
     pub memory: usize,
-    /// How far a level of detail may stray from the model, in pixels.
+    /// How far a level of detail may stray from the model, in pixels. Within a cull box the
+    /// levels are those that the bake chose.
     pub lod_error: f32,
     /// The most triangles in the depth mesh of one face.
     pub mesh_triangles: u32,
@@ -137,7 +138,7 @@ impl Default for WalkOptions {
     fn default() -> Self {
         Self {
             method: None,
-            memory: 256_000_000,
+            memory: 300_000_000,
             lod_error: 1.0,
             mesh_triangles: 10_000,
             fill: Fill::default(),

@@ -11,7 +11,10 @@ fn damaged_frames_are_a_warning_and_something_else_is_drawn() {
     let mut file = sandbox.read("hall.ffdb");
     // Damages more and more of the middle of the file, but only where frames lie.
     let lost_frames = |file: &[u8]| {
-        let report = Database::from_bytes(file.to_vec()).ok()?.verify(|_, _| {}).ok()?;
+        let report = Database::from_bytes(file.to_vec())
+            .ok()?
+            .verify(|_, _| {})
+            .ok()?;
         (report.lost_cells.is_empty() && report.frames_lost > 0).then_some(report.frames_lost)
     };
     let mut lost = 0;
@@ -25,11 +28,21 @@ fn damaged_frames_are_a_warning_and_something_else_is_drawn() {
     assert!(lost >= 6);
     sandbox.write("damaged.ffdb", file);
 
-    let rows = [(0.5, [1.0, 0.0, 1.0]), (1.5, [1.0, 0.0, 1.0]), (0.5, [-1.0, 0.0, -1.0]), (1.5, [-1.0, 0.0, -1.0])];
-    let views = rows.map(|(z, direction)| line([0.5, 1.5, z], [2.5, 1.5, z], direction, 3)).concat();
+    let rows = [
+        (0.5, [1.0, 0.0, 1.0]),
+        (1.5, [1.0, 0.0, 1.0]),
+        (0.5, [-1.0, 0.0, -1.0]),
+        (1.5, [-1.0, 0.0, -1.0]),
+    ];
+    let views = rows
+        .map(|(z, direction)| line([0.5, 1.5, z], [2.5, 1.5, z], direction, 3))
+        .concat();
     let damaged = walk(&sandbox, "damaged.ffdb", &views);
     assert_mentions(&damaged.stderr, &["warning: damaged.ffdb", "cell"]);
-    let db = psnr(&damaged.pictures, &walk(&sandbox, "hall.glb", &views).pictures);
+    let db = psnr(
+        &damaged.pictures,
+        &walk(&sandbox, "hall.glb", &views).pictures,
+    );
     assert!(db > 22.0 && holes(&damaged.pictures) == 0, "{db}");
 }
 
@@ -40,9 +53,17 @@ fn each_mistake_gets_one_message() {
     for (flags, code, phrases) in [
         ("missing.ffdb", 1, &["missing.ffdb"][..]),
         ("missing.glb", 1, &["missing.glb"]),
-        ("hall.glb --method mesh", 1, &["hall.glb", "bake the model first"]),
+        (
+            "hall.glb --method mesh",
+            1,
+            &["hall.glb", "bake the model first"],
+        ),
         ("hall.ffdb --path missing.json", 1, &["missing.json"]),
-        ("hall.ffdb --path empty.json", 1, &["empty.json", "is empty"]),
+        (
+            "hall.ffdb --path empty.json",
+            1,
+            &["empty.json", "is empty"],
+        ),
         ("hall.ffdb --frames hall.glb", 1, &["cannot write hall.glb"]),
         ("hall.ffdb --size 16000x16000", 1, &["16000x16000"]),
         ("hall.ffdb --method splats", 2, &["splats", "mesh"]),
@@ -60,6 +81,12 @@ fn each_mistake_gets_one_message() {
 fn with_no_display_it_suggests_headless() {
     let sandbox = hall::baked();
     let mut command = sandbox.command("walk hall.ffdb");
-    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
-    assert_mentions(&expect_exit(&mut command, 1).stderr, &["cannot open a window", "--headless"]);
+    command
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY")
+        .env_remove("WAYLAND_SOCKET");
+    assert_mentions(
+        &expect_exit(&mut command, 1).stderr,
+        &["cannot open a window", "--headless"],
+    );
 }

@@ -34,7 +34,11 @@ pub fn glb(placement: DAffine3) -> Vec<u8> {
         let distance = 2.6 + (i % 4) as f32 * 1.2;
         let (x, z) = (1.5 + distance * cos, 1.0 + distance * sin);
         let colour = [[0.8, 0.1, 0.05], [0.1, 0.5, 0.1], [0.9, 0.7, 0.1]][i % 3];
-        parts.push(block([x - 0.2, 0.0, z - 0.2], [x + 0.2, 3.0 + (i % 2) as f32, z + 0.2], colour));
+        parts.push(block(
+            [x - 0.2, 0.0, z - 0.2],
+            [x + 0.2, 3.0 + (i % 2) as f32, z + 0.2],
+            colour,
+        ));
     }
     // A beam that runs out through the cull box.
     parts.push(block([-9.0, 2.6, 1.4], [11.0, 2.9, 1.7], [0.05, 0.1, 0.5]));
@@ -80,19 +84,36 @@ pub struct Walk {
 /// Plays `views` at 160 by 120; `words` name the source and any flags.
 #[track_caller]
 pub fn walk(sandbox: &Sandbox, words: &str, views: &[Viewpoint]) -> Walk {
-    sandbox.write("path.json", WalkPath::new(60.0, views.to_vec()).unwrap().to_json());
-    let printed = sandbox.ok(&format!("walk {words} --headless --path path.json --size 160x120 --frames out --json"));
-    let pictures = (0..views.len()).map(|i| picture(sandbox, &format!("out/{i:05}.png"))).collect();
-    Walk { pictures, json: serde_json::from_str(&printed.stdout).unwrap(), stderr: printed.stderr }
+    sandbox.write(
+        "path.json",
+        WalkPath::new(60.0, views.to_vec()).unwrap().to_json(),
+    );
+    let printed = sandbox.ok(&format!(
+        "walk {words} --headless --path path.json --size 160x120 --frames out --json"
+    ));
+    let pictures = (0..views.len())
+        .map(|i| picture(sandbox, &format!("out/{i:05}.png")))
+        .collect();
+    Walk {
+        pictures,
+        json: serde_json::from_str(&printed.stdout).unwrap(),
+        stderr: printed.stderr,
+    }
 }
 
 pub fn picture(sandbox: &Sandbox, name: &str) -> RgbImage {
-    image::load_from_memory(&sandbox.read(name)).unwrap().into_rgb8()
+    image::load_from_memory(&sandbox.read(name))
+        .unwrap()
+        .into_rgb8()
 }
 
 pub fn psnr(a: &[RgbImage], b: &[RgbImage]) -> f64 {
     assert_eq!(a.len(), b.len());
-    a.iter().zip(b).map(|(a, b)| Distortion::between(a, b)).sum::<Distortion>().psnr_db()
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| Distortion::between(a, b))
+        .sum::<Distortion>()
+        .psnr_db()
 }
 
 /// The pixels whose colour no mixture of the true pixels within two of them explains. Filtering
@@ -101,13 +122,19 @@ pub fn stray_pixels(picture: &RgbImage, truth: &RgbImage) -> usize {
     const SLACK: u8 = 14;
     let around = |at: u32, size: u32| at.saturating_sub(2)..(at + 3).min(size);
     let is_stray = |x, y, channel: usize| {
-        let near = || around(y, truth.height()).flat_map(|y| around(x, truth.width()).map(move |x| truth[(x, y)][channel]));
+        let near = || {
+            around(y, truth.height())
+                .flat_map(|y| around(x, truth.width()).map(move |x| truth[(x, y)][channel]))
+        };
         let value = picture[(x, y)][channel];
-        near().all(|other| other > value.saturating_add(SLACK)) || near().all(|other| other < value.saturating_sub(SLACK))
+        near().all(|other| other > value.saturating_add(SLACK))
+            || near().all(|other| other < value.saturating_sub(SLACK))
     };
     // At the border, what explains a pixel may lie just outside.
     let inner = (2..truth.height() - 2).flat_map(|y| (2..truth.width() - 2).map(move |x| (x, y)));
-    inner.filter(|(x, y)| (0..3).any(|channel| is_stray(*x, *y, channel))).count()
+    inner
+        .filter(|(x, y)| (0..3).any(|channel| is_stray(*x, *y, channel)))
+        .count()
 }
 
 pub fn holes(pictures: &[RgbImage]) -> usize {

@@ -28,13 +28,27 @@ impl Driver {
         let scene = farfield::stored_scene(&database).unwrap().map(Arc::new);
         let (gpu, mut options) = (Gpu::new().unwrap(), WalkOptions::default());
         options.memory = memory;
-        let walker = Walker::new(&gpu, Source::from_database(database, scene).unwrap(), options).unwrap();
-        Self { walker, screen: Offscreen::new(&gpu, [160, 120]).unwrap() }
+        let walker = Walker::new(
+            &gpu,
+            Source::from_database(database, scene).unwrap(),
+            options,
+        )
+        .unwrap();
+        Self {
+            walker,
+            screen: Offscreen::new(&gpu, [160, 120]).unwrap(),
+        }
     }
 
     fn draw(&mut self, view: &Viewpoint, patience: Patience) -> (FrameStats, RgbImage) {
-        let stats = self.walker.draw(view, 60.0, self.screen.target(), patience).unwrap();
-        (stats, RgbImage::from_raw(160, 120, self.screen.read_rgb().unwrap()).unwrap())
+        let stats = self
+            .walker
+            .draw(view, 60.0, self.screen.target(), patience)
+            .unwrap();
+        (
+            stats,
+            RgbImage::from_raw(160, 120, self.screen.read_rgb().unwrap()).unwrap(),
+        )
     }
 }
 
@@ -44,9 +58,17 @@ fn serve(file: Vec<u8>, gate: Arc<RwLock<()>>) -> String {
     let url = format!("http://{}/hall.ffdb", listener.local_addr().unwrap());
     let answer = Arc::new(move |mut stream: TcpStream| {
         let lines = BufReader::new(&stream).lines().map_while(Result::ok);
-        let request: Vec<String> = lines.take_while(|line| !line.is_empty()).map(|line| line.to_lowercase()).collect();
-        let range = request.iter().find_map(|line| line.strip_prefix("range: bytes=")?.split_once('-'))?;
-        let (first, last) = (range.0.parse::<usize>().ok()?, range.1.parse::<usize>().ok()?.min(file.len() - 1));
+        let request: Vec<String> = lines
+            .take_while(|line| !line.is_empty())
+            .map(|line| line.to_lowercase())
+            .collect();
+        let range = request
+            .iter()
+            .find_map(|line| line.strip_prefix("range: bytes=")?.split_once('-'))?;
+        let (first, last) = (
+            range.0.parse::<usize>().ok()?,
+            range.1.parse::<usize>().ok()?.min(file.len() - 1),
+        );
         drop(gate.read());
         let head = format!(
             "HTTP/1.1 206 Partial Content\r\nETag: \"1\"\r\nContent-Range: bytes {first}-{last}/{}\r\n\
@@ -54,7 +76,9 @@ fn serve(file: Vec<u8>, gate: Arc<RwLock<()>>) -> String {
             file.len(),
             last + 1 - first
         );
-        stream.write_all(&[head.as_bytes(), &file[first..=last]].concat()).ok()
+        stream
+            .write_all(&[head.as_bytes(), &file[first..=last]].concat())
+            .ok()
     });
     std::thread::spawn(move || {
         for stream in listener.incoming().flatten() {
@@ -102,9 +126,16 @@ fn while_the_network_is_down_frames_go_on_and_afterwards_they_catch_up() {
     driver.draw(&views[0], Patience::Wait);
 
     let outage = gate.write().unwrap();
-    let (stats, pictures): (Vec<_>, Vec<_>) = views.iter().map(|view| driver.draw(view, Patience::BestAtHand)).unzip();
+    let (stats, pictures): (Vec<_>, Vec<_>) = views
+        .iter()
+        .map(|view| driver.draw(view, Patience::BestAtHand))
+        .unzip();
     assert!(!stats[0].late && stats[13].late && stats[13].unsettled);
-    assert!(psnr(&pictures, &truth) > 25.0 && holes(&pictures) == 0, "{}", psnr(&pictures, &truth));
+    assert!(
+        psnr(&pictures, &truth) > 25.0 && holes(&pictures) == 0,
+        "{}",
+        psnr(&pictures, &truth)
+    );
     drop(outage);
 
     let deadline = Instant::now() + Duration::from_secs(60);
@@ -119,19 +150,38 @@ fn while_the_network_is_down_frames_go_on_and_afterwards_they_catch_up() {
 #[test]
 fn growing_adds_missing_cells_and_refines_where_the_eye_lingers() {
     let sandbox = hall::baked();
-    let cells = || sandbox.json("info hall.ffdb --json")["cells"].as_u64().unwrap();
+    let cells = || {
+        sandbox.json("info hall.ffdb --json")["cells"]
+            .as_u64()
+            .unwrap()
+    };
     let mut views = line([2.5, 1.5, 0.5], [4.3, 1.5, 0.5], [0.0, 0.0, 1.0], 3);
     let grown = walk(&sandbox, "hall.ffdb --grow", &views);
-    assert_eq!((cells(), &grown.json["frames"][2]["cell"]), (8, &"4,0,0".into()));
-    assert!(psnr(&grown.pictures, &walk(&sandbox, "hall.glb", &views).pictures) > 25.0);
+    assert_eq!(
+        (cells(), &grown.json["frames"][2]["cell"]),
+        (8, &"4,0,0".into())
+    );
+    assert!(
+        psnr(
+            &grown.pictures,
+            &walk(&sandbox, "hall.glb", &views).pictures
+        ) > 25.0
+    );
 
     views = vec![look(DVec3::new(1.3, 1.6, 0.6), [0.0, 0.0, 1.0]); 50];
     let lingered = walk(&sandbox, "hall.ffdb --grow", &views);
-    assert_eq!((cells(), &lingered.json["frames"][49]["cell"]), (9, &"2,1,1/1".into()));
+    assert_eq!(
+        (cells(), &lingered.json["frames"][49]["cell"]),
+        (9, &"2,1,1/1".into())
+    );
 
     // In real time the cell is baked in the background, and the walk waits for it only to close.
     let views = line([0.5, 1.5, 0.5], [-0.5, 1.5, 0.5], [0.0, 0.0, 1.0], 2);
-    let paced = walk(&sandbox, "hall.ffdb --grow --fps 30", &[views.as_slice(), &[views[1]; 4]].concat());
+    let paced = walk(
+        &sandbox,
+        "hall.ffdb --grow --fps 30",
+        &[views.as_slice(), &[views[1]; 4]].concat(),
+    );
     assert!(paced.json["frames"][1]["cell"].is_null() && cells() > 9);
     sandbox.ok("verify hall.ffdb");
 }

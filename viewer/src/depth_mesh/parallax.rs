@@ -53,9 +53,7 @@ impl ParallaxMap {
             }
         }
         map.fill_border();
-        if crate::tune("HALO", 1.0) > 0.0 {
-            map.widen_foregrounds();
-        }
+        map.widen_foregrounds();
         map.fill_border();
         map
     }

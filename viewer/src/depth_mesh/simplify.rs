@@ -14,11 +14,12 @@ use super::tile::{TILE, Tile};
 /// Merges regions, least added error first, until at most `limit` are left. It goes on while
 /// the error added is too small to be worth a patch.
 pub(super) fn merge_regions(tiles: &mut [Tile], limit: usize) {
-    let negligible: f32 = crate::tune("NEG", 8.0);
+    /// In squared parallax, summed over the samples.
+    const NEGLIGIBLE: f32 = 30.0;
     let mut queue = BinaryHeap::new();
     for (index, tile) in tiles.iter_mut().enumerate() {
         while let Some(merge) = Merge::cheapest(tile) {
-            if tile.regions.len() <= MOST_REGIONS && merge.error() >= negligible {
+            if tile.regions.len() <= MOST_REGIONS && merge.error() >= NEGLIGIBLE {
                 queue.push(Reverse((merge, index)));
                 break;
             }

@@ -10,10 +10,7 @@ pub(super) const TILE: usize = 16;
 
 /// How far a sample may lie from its plane. An eye strays half a baseline at most, so this is
 /// half as much in the picture.
-pub(super) fn tolerance() -> f32 {
-    static T: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| crate::tune("TOL", 1.0));
-    *T
-}
+const TOLERANCE: f32 = 1.25;
 
 /// Peeling stops here, and what is left becomes one last region.
 const MOST_PLANES: usize = 12;
@@ -162,7 +159,7 @@ impl<'a> Samples<'a> {
     /// Those of `among` that lie within the tolerance of `plane`.
     fn near(&self, plane: Plane, among: &Members) -> Members {
         let top = COLUMNS.map(|x| x * plane.slope.x + plane.at(self.centre([0, 0])));
-        let tolerance = Vec4::splat(tolerance());
+        let tolerance = Vec4::splat(TOLERANCE);
         let mut members = *among;
         for (y, flags) in members
             .iter_mut()

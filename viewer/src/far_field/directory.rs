@@ -71,11 +71,6 @@ impl Directory {
         }
     }
 
-    /// Whether other cells fill what the front one leaves exposed.
-    pub fn fills(&self) -> bool {
-        self.fill == Fill::Neighbours
-    }
-
     /// The most cells drawn behind the front one. Scattered pictures each see only a little.
     pub fn most_fills(&self) -> usize {
         match (&self.cells, self.fill) {

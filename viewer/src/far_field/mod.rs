@@ -9,18 +9,19 @@ mod fade;
 mod grow;
 mod impostor;
 mod lattice;
+mod near;
 mod pass;
 mod projector;
 mod scattered;
 mod supply;
 
-use farfield_db::{CellId, CullBox};
-use farfield_render::{Clip, Gpu, Start, View};
-use farfield_scene::{Bounds, Selection};
+use std::collections::HashSet;
+
+use farfield_db::CellId;
+use farfield_render::{DrawOptions, Gpu, Start, View};
 
 use crate::methods::{CellState, Context, Frame, MapCell, Method, Status};
 use crate::motion::widened;
-use crate::paging::PagedGeometry;
 use crate::{Error, Fill, FrameStats, MethodKind, Patience};
 use directory::{Choice, Directory};
 use fade::Fade;
@@ -28,18 +29,23 @@ pub use grow::Grower;
 use grow::Growth;
 pub(crate) use grow::SharedGrower;
 pub(crate) use impostor::Shape;
+use near::NearGeometry;
 use pass::{Composition, ImpostorPass};
 use supply::{Layer, Supply};
 
 const TINT_VIEW: &str = "near and far";
 const NEAR_TINT: [f32; 3] = [1.0, 0.55, 0.25];
 
-/// The share of the memory limit that geometry gets. Only a cull box or two of it is needed.
-const GEOMETRY_SHARE: f64 = 0.3;
+/// The share of the memory limit that geometry gets, its textures included.
+const GEOMETRY_SHARE: f64 = 0.5;
 
-/// The frames ahead at which the view is guessed, for impostors and for geometry.
-const IMPOSTOR_GUESSES: [f64; 9] = [1.0, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0, 20.0, 26.0];
-const GEOMETRY_GUESSES: [f64; 4] = [4.0, 12.0, 30.0, 60.0];
+/// The frames ahead at which the view is guessed, for impostors to be decoded and meshed.
+const GUESSES: [f64; 9] = [1.0, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0, 20.0, 26.0];
+/// And further ahead, for bytes to be fetched and geometry read, which a network makes slow.
+const FAR_GUESSES: [f64; 5] = [34.0, 42.0, 50.0, 60.0, 70.0];
+
+/// The least error of the `lod` picture that stands in for a late cell. It must be quick.
+const STOPGAP_ERROR: f32 = 4.0;
 
 /// After this many frames in one cell there is time to load the faces that are out of view.
 const LINGERING: u32 = 45;
@@ -48,7 +54,7 @@ const LINGERING: u32 = 45;
 pub(crate) struct FarField {
     gpu: Gpu,
     /// `None` for a database that holds only pictures.
-    geometry: Option<PagedGeometry>,
+    near: Option<NearGeometry>,
     lod_error: f32,
     directory: Directory,
     supply: Supply,
@@ -77,18 +83,21 @@ impl FarField {
             ..
         } = context;
         let database = source.impostors_for(method)?;
-        let geometry_bytes = source
-            .scene
-            .as_ref()
-            .map(|_| (options.memory as f64 * GEOMETRY_SHARE) as usize);
+        let (mut near, mut picture_bytes) = (None, options.memory);
+        if source.scene.is_some() {
+            let bytes = (options.memory as f64 * GEOMETRY_SHARE) as usize;
+            near = Some(NearGeometry::new(
+                context.geometry(method, bytes)?,
+                database,
+                warnings,
+            ));
+            picture_bytes -= bytes;
+        }
         let pass = ImpostorPass::new(gpu);
-        let picture_bytes = options.memory - geometry_bytes.unwrap_or(0);
         Ok(Self {
             gpu: gpu.clone(),
             directory: Directory::new(database, source, fill, warnings)?,
-            geometry: geometry_bytes
-                .map(|bytes| context.geometry(method, bytes))
-                .transpose()?,
+            near,
             lod_error: options.lod_error,
             supply: Supply::new(context, database, pass.binder(), shape, picture_bytes),
             pass,
@@ -122,104 +131,145 @@ impl FarField {
     }
 
     fn prefetch(&mut self, frame: &Frame<'_>) {
-        let in_view = |choice: &Choice, view: View| {
-            choice
-                .cells()
-                .map(move |cell| (cell, Some(view)))
-                .collect::<Vec<_>>()
-        };
-        let mut wanted = in_view(&self.choice, frame.view);
-        wanted.extend(
-            self.fade
-                .as_ref()
-                .and_then(Fade::leaving)
-                .map(|cell| (cell, Some(frame.view))),
-        );
-        let mut choice = self.choice.clone();
-        for frames in IMPOSTOR_GUESSES {
+        let mut guesses = vec![(self.choice.clone(), frame.view)];
+        for frames in GUESSES.into_iter().chain(FAR_GUESSES) {
             let view = widened(&frame.motion.ahead(&frame.view, frames), 1.05);
-            choice = self.directory.choose(&view, &choice);
-            wanted.extend(in_view(&choice, view));
+            guesses.push((
+                self.directory.choose(&view, &guesses[guesses.len() - 1].0),
+                view,
+            ));
         }
+        let leaving = self.fade.as_ref().and_then(Fade::leaving);
+        let soon = &guesses[..=GUESSES.len()];
+
+        let mut wanted: Vec<(CellId, Option<View>)> =
+            Vec::from_iter(leaving.map(|cell| (cell, Some(frame.view))));
+        wanted.extend(
+            soon.iter()
+                .flat_map(|(choice, view)| choice.cells().map(|cell| (cell, Some(*view)))),
+        );
         if self.frames_in_cell >= LINGERING {
             wanted.extend(self.choice.cells().map(|cell| (cell, None)));
         }
         self.supply.wish(&wanted, frame.patience);
+        self.supply.download(distinct(
+            guesses.iter().flat_map(|(choice, _)| choice.cells()),
+        ));
 
-        if self.frames_in_cell.is_multiple_of(4) {
-            let views = GEOMETRY_GUESSES.map(|frames| frame.motion.ahead(&frame.view, frames));
-            let cells = views.map(|view| self.directory.choose(&view, &Choice::default()).own);
-            self.supply
-                .download(cells.iter().flatten().copied().collect());
-            self.prefetch_geometry(views.iter().zip(cells));
+        if let Some(near) = &mut self.near {
+            near.wish(&distinct(
+                leaving
+                    .into_iter()
+                    .chain(guesses.iter().filter_map(|(choice, _)| choice.own)),
+            ));
+            if soon
+                .iter()
+                .any(|(choice, view)| choice.own.is_none() && self.directory.knows(view.eye))
+            {
+                near.geometry.prefetch_along(frame, self.lod_error);
+            }
         }
     }
 
-    /// Reads ahead all that is in each cell's cull box or, where there is no cell, in view.
-    fn prefetch_geometry<'a>(&self, guesses: impl Iterator<Item = (&'a View, Option<CellId>)>) {
-        let Some(geometry) = &self.geometry else {
-            return;
-        };
-        let select =
-            |view: &View, clip| view.selection(geometry.scene(), clip, Some(self.lod_error));
-        let selections = guesses
-            .enumerate()
-            .filter_map(|(index, (view, cell))| match cell {
-                Some(cell) => {
-                    let cull_box = self.supply.record(cell, Patience::BestAtHand)?.cull_box?;
-                    Some(Selection {
-                        frustum: None,
-                        ..select(view, near_clip([cull_box]))
-                    })
-                }
-                None => (index < 2).then(|| select(view, Clip::None)),
-            });
-        geometry.prefetch(selections.collect());
+    /// The impostors of `cell` in view, if they and its near geometry are all to be had.
+    fn whole_layer(&self, cell: CellId, view: &View, patience: Patience) -> Option<Layer> {
+        let layer = self
+            .supply
+            .layer(cell, view, patience)
+            .filter(|layer| layer.is_whole)?;
+        self.near
+            .iter()
+            .all(|near| near.chunks(cell, patience).is_some())
+            .then_some(layer)
     }
 
     /// The impostors to draw in front: those of the eye's own cell or, if they are late or
     /// damaged, of a cell nearby whose cull box holds the eye.
     fn front_layer(&self, frame: &Frame<'_>) -> Option<Layer> {
         let (own, view) = (self.choice.own?, &frame.view);
-        let layer = |cell| self.supply.layer(cell, view, frame.patience);
-        let first = layer(own);
-        if first.as_ref().is_some_and(|layer| layer.is_whole) {
-            return first;
-        }
+        let whole = |cell| self.whole_layer(cell, view, frame.patience);
         let holds_eye = |layer: &Layer| {
             layer
                 .cell
                 .cull_box
                 .is_none_or(|cull_box| cull_box.contains(view.eye))
         };
-        let stand_in = self
-            .directory
-            .nearby(view)
-            .into_iter()
-            .filter_map(layer)
-            .find(|layer| layer.is_whole && holds_eye(layer));
+        let stand_in = || {
+            self.directory
+                .nearby(view)
+                .into_iter()
+                .chain(self.shown)
+                .filter_map(whole)
+                .find(holds_eye)
+        };
         // With no geometry to fall back on, some faces are better than none.
-        stand_in.or(first.filter(|_| self.geometry.is_none()))
+        let part = || {
+            self.near
+                .is_none()
+                .then(|| self.supply.layer(own, view, frame.patience))?
+        };
+        whole(own).or_else(stand_in).or_else(part)
     }
 
     fn compose(&mut self, frame: &Frame<'_>, front: Option<Layer>) -> Composition {
         let before = std::mem::replace(&mut self.shown, front.as_ref().map(|layer| layer.cell.id));
-        let layer = |cell| self.supply.layer(cell, &frame.view, frame.patience);
-        let fading = self.fade.as_mut().and_then(|fade| {
-            let size = self.shown.map(|cell| self.supply.cell_size(cell));
-            let neighbour = before.filter(|cell| self.directory.is_beside(*cell, &frame.view));
-            let (cell, weight) =
-                fade.step(neighbour, self.shown.zip(size), frame.motion.speed())?;
-            Some((layer(cell).filter(|layer| layer.is_whole)?, weight))
+        let before = before.filter(|cell| self.directory.is_beside(*cell, &frame.view));
+        let shown = self.shown.map(|cell| (cell, self.supply.cell_size(cell)));
+        let leaving = self
+            .fade
+            .as_mut()
+            .and_then(|fade| fade.step(before, shown, frame.motion.speed()));
+        let fading = leaving.and_then(|(cell, weight)| {
+            Some((self.whole_layer(cell, &frame.view, frame.patience)?, weight))
         });
-        let mut layers = Vec::from_iter(front);
-        if let Some((leaving, _)) = &fading {
-            layers.extend(self.directory.fills().then(|| leaving.clone()));
+
+        // The cell just left sees best what the new one does not.
+        let fills = distinct(
+            leaving
+                .map(|(cell, _)| cell)
+                .into_iter()
+                .chain(self.choice.cells()),
+        );
+        let fills = fills
+            .into_iter()
+            .filter(|cell| Some(*cell) != self.shown)
+            .take(self.directory.most_fills());
+        let fills = fills.filter_map(|cell| self.supply.layer(cell, &frame.view, frame.patience));
+        Composition {
+            layers: front.into_iter().chain(fills).collect(),
+            fading,
         }
-        let room = 1 + self.directory.most_fills();
-        let others = self.choice.cells().filter(|cell| Some(*cell) != self.shown);
-        layers.extend(others.filter_map(layer).take(room - layers.len()));
-        Composition { layers, fading }
+    }
+
+    /// Near geometry first, so that it hides what it can; its glass last, over the far field.
+    fn submit(
+        &mut self,
+        frame: &Frame<'_>,
+        composition: &Composition,
+        options: DrawOptions,
+    ) -> Result<FrameStats, Error> {
+        let near = self
+            .near
+            .as_ref()
+            .map(|near| near.prepare(frame, composition.foremost(), options))
+            .transpose()?;
+        let far = self.pass.prepare(
+            &frame.view,
+            composition,
+            frame.debug_view == Some(TINT_VIEW),
+        );
+        self.gpu.submit(|encoder| {
+            let mut pass = frame.target.begin(encoder, Start::Background);
+            near.iter()
+                .for_each(|near| near.batch.draw_opaque(&mut pass));
+            far.draw(&mut pass);
+            near.iter()
+                .for_each(|near| near.batch.draw_glass(&mut pass));
+        });
+        let mut stats = near.map(|near| near.stats).unwrap_or_default();
+        stats.triangles += far.triangles();
+        stats.unsettled |= composition.fading.is_some();
+        Ok(stats)
     }
 }
 
@@ -228,46 +278,31 @@ impl Method for FarField {
         self.plan(frame);
         let cell = self.choice.own;
         let late = match cell {
-            Some(cell) => !self
-                .supply
-                .layer(cell, &frame.view, Patience::BestAtHand)
-                .is_some_and(|layer| layer.is_whole),
+            Some(cell) => self
+                .whole_layer(cell, &frame.view, Patience::BestAtHand)
+                .is_none(),
             None => !self.directory.knows(frame.view.eye),
         };
         self.prefetch(frame);
-        let front = self.front_layer(frame);
-        let tinted = frame.debug_view == Some(TINT_VIEW);
-        let tint = tinted.then_some(NEAR_TINT);
+        let mut options = DrawOptions::default();
+        if frame.debug_view == Some(TINT_VIEW) {
+            options.tint = NEAR_TINT;
+        }
 
-        let mut stats = match (&self.geometry, front) {
-            (Some(geometry), None) => {
+        let mut stats = match (self.front_layer(frame), &self.near) {
+            (None, Some(near)) => {
                 self.shown = None;
-                geometry.draw(frame, Some(self.lod_error), tint)?
+                let is_stopgap = late && frame.patience == Patience::BestAtHand;
+                let error = if is_stopgap {
+                    self.lod_error.max(STOPGAP_ERROR)
+                } else {
+                    self.lod_error
+                };
+                near.geometry.draw(frame, Some(error), options)?
             }
-            (_, front) => {
+            (front, _) => {
                 let composition = self.compose(frame, front);
-                let clip = near_clip(composition.cull_boxes());
-                let geometry = self.geometry.as_ref().filter(|_| clip != Clip::None);
-                let near = geometry
-                    .map(|geometry| geometry.prepare(frame, clip, Some(self.lod_error), tint))
-                    .transpose()?;
-                let far = self.pass.prepare(&frame.view, &composition, tinted);
-                self.gpu.submit(|encoder| {
-                    let mut pass = frame.target.begin(encoder, Start::Background);
-                    near.iter()
-                        .for_each(|near| near.batch.draw_opaque(&mut pass));
-                    far.draw(&mut pass);
-                    near.iter()
-                        .for_each(|near| near.batch.draw_glass(&mut pass));
-                });
-                FrameStats {
-                    triangles: far.triangles()
-                        + near.as_ref().map_or(0, |near| near.batch.triangles()),
-                    late: near.as_ref().is_some_and(|near| near.late),
-                    unsettled: composition.fading.is_some()
-                        || near.is_some_and(|near| near.unsettled),
-                    ..FrameStats::default()
-                }
+                self.submit(frame, &composition, options)?
             }
         };
         stats.late |= late;
@@ -285,7 +320,7 @@ impl Method for FarField {
         };
         let mut lines = vec![("Cell", cell)];
         lines.extend(self.supply.status_lines());
-        lines.extend(self.geometry.as_ref().map(PagedGeometry::status_line));
+        lines.extend(self.near.as_ref().map(|near| near.geometry.status_line()));
         lines.extend(self.growth.as_ref().map(Growth::status_line));
 
         let storey = self.directory.storey();
@@ -315,21 +350,8 @@ impl Method for FarField {
     }
 }
 
-/// The box around `cull_boxes`, and a little more. An impostor's first texels beyond its near
-/// plane are mixed with what lies under the floor there, and true geometry must cover them.
-fn near_clip(cull_boxes: impl IntoIterator<Item = CullBox>) -> Clip {
-    let margin = f64::from(crate::tune("MARGIN", 0.05));
-    let grown = |cull_box: CullBox| Bounds {
-        min: cull_box.min() - cull_box.half_size * margin,
-        max: cull_box.max() + cull_box.half_size * margin,
-    };
-    let hull = |a: Bounds, b: Bounds| Bounds {
-        min: a.min.min(b.min),
-        max: a.max.max(b.max),
-    };
-    cull_boxes
-        .into_iter()
-        .map(grown)
-        .reduce(hull)
-        .map_or(Clip::None, Clip::Inside)
+/// The cells in order, each only where it first comes.
+fn distinct(cells: impl Iterator<Item = CellId>) -> Vec<CellId> {
+    let mut seen = HashSet::new();
+    cells.filter(|cell| seen.insert(*cell)).collect()
 }

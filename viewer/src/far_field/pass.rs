@@ -8,7 +8,6 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use farfield_db::CullBox;
 use farfield_render::{DEPTH_FORMAT, Gpu, Offscreen, View};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 use wgpu::util::DeviceExt;
@@ -41,14 +40,12 @@ pub(super) struct Composition {
 }
 
 impl Composition {
-    /// The boxes whose contents the front and the fading impostors leave out.
-    pub fn cull_boxes(&self) -> impl Iterator<Item = CullBox> {
-        let fading = self.fading.as_ref().map(|(layer, _)| layer);
+    /// The layers that cover the picture, so that near geometry must supply what they leave out.
+    pub fn foremost(&self) -> impl Iterator<Item = &Layer> {
         self.layers
             .first()
             .into_iter()
-            .chain(fading)
-            .filter_map(|layer| layer.cell.cull_box)
+            .chain(self.fading.as_ref().map(|(layer, _)| layer))
     }
 }
 

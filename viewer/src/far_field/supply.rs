@@ -41,6 +41,8 @@ pub(super) struct Supply {
     records: Pager<CellId, Record>,
     impostors: Pager<FrameId, Impostor>,
     downloads: Errands,
+    /// The cells last given to `downloads`.
+    downloading: Vec<CellId>,
     /// Cells whose records the map would like.
     mapped: Vec<CellId>,
 }
@@ -84,6 +86,7 @@ impl Supply {
                 make_impostor,
             ),
             downloads: Errands::new(),
+            downloading: Vec::new(),
             mapped: Vec::new(),
         }
     }
@@ -141,12 +144,18 @@ impl Supply {
 
     /// Fetches the bytes of these cells, if the database is remote. Failures come to light when
     /// the frames are decoded.
-    pub fn download(&self, mut cells: Vec<CellId>) {
-        if self.downloads.is_idle() {
-            cells.dedup();
-            let database = self.database.clone();
+    pub fn download(&mut self, cells: Vec<CellId>) {
+        let is_news = cells.iter().any(|cell| !self.downloading.contains(cell));
+        if is_news && self.downloads.is_idle() {
+            let (database, before) = (
+                self.database.clone(),
+                std::mem::replace(&mut self.downloading, cells.clone()),
+            );
             self.downloads.send(move |is_stale| {
-                for cell in cells.into_iter().take_while(|_| !is_stale()) {
+                for cell in cells
+                    .into_iter()
+                    .filter(|cell| !before.contains(cell) && !is_stale())
+                {
                     let _ = database.download(cell);
                 }
             });

@@ -1,5 +1,7 @@
 //! `geometry`: every triangle in the view frustum. It is the truth that the others approximate.
 
+use farfield_render::DrawOptions;
+
 use super::{Context, Frame, Method, Status};
 use crate::paging::PagedGeometry;
 use crate::{Error, FrameStats, MethodKind, Patience};
@@ -21,7 +23,7 @@ impl Method for Geometry {
                 ..*frame
             },
             None,
-            None,
+            DrawOptions::default(),
         )
     }
 

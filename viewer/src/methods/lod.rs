@@ -1,5 +1,7 @@
 //! `lod`: the coarsest levels of detail that stay within an error in pixels.
 
+use farfield_render::DrawOptions;
+
 use super::{Context, Frame, Method, Status};
 use crate::paging::PagedGeometry;
 use crate::{Error, FrameStats, MethodKind};
@@ -21,7 +23,8 @@ impl Lod {
 impl Method for Lod {
     fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
         self.geometry.prefetch_along(frame, self.error);
-        self.geometry.draw(frame, Some(self.error), None)
+        self.geometry
+            .draw(frame, Some(self.error), DrawOptions::default())
     }
 
     fn status(&mut self) -> Status {

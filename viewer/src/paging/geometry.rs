@@ -1,7 +1,10 @@
 //! Geometry for a frame: what is wanted if there is time to read it, else the best in memory.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, GpuScene, Missing, Start};
-use farfield_scene::{Detail, Draw, Node, Scene, Selection};
+use farfield_scene::{Draw, Node, Scene, Selection};
 
 use super::{Errands, Warnings};
 use crate::methods::{Frame, megabytes};
@@ -14,13 +17,15 @@ const STAND_IN_FACTOR: f32 = 16.0;
 /// How many frames lie between two guesses at what will be needed, and how far each looks ahead.
 const GUESS_EVERY: u32 = 8;
 
-/// A scene's chunks on the GPU, with a thread that reads ahead.
+/// A scene's chunks on the GPU, with threads that read them in.
 pub(crate) struct PagedGeometry {
     pass: GeometryPass,
     limit: usize,
     warnings: Warnings,
     /// Reads what a frame had to do without.
     urgent: Errands,
+    /// Set when that did not all fit. Reading ahead then never catches up, so frames wait.
+    is_overfull: Arc<AtomicBool>,
     /// Reads what later frames may want.
     ahead: Errands,
     frames: u32,
@@ -29,10 +34,8 @@ pub(crate) struct PagedGeometry {
 /// Chunks ready to draw.
 pub(crate) struct Prepared {
     pub batch: Batch,
-    /// Whether some part of the view was not in memory at any level of detail.
-    pub late: bool,
-    /// Whether the batch differs from what was wanted, which is on its way.
-    pub unsettled: bool,
+    /// The triangles, and whether chunks were late or are on their way.
+    pub stats: FrameStats,
 }
 
 impl PagedGeometry {
@@ -43,13 +46,18 @@ impl PagedGeometry {
             limit,
             warnings,
             urgent: Errands::new(),
+            is_overfull: Arc::default(),
             ahead: Errands::new(),
             frames: 0,
         }
     }
 
     pub fn scene(&self) -> &Scene {
-        self.pass.scene().scene()
+        self.resident().scene()
+    }
+
+    pub fn resident(&self) -> &GpuScene {
+        self.pass.scene()
     }
 
     /// Submits a whole picture of geometry within `lod_error` pixels, or in full.
@@ -57,119 +65,143 @@ impl PagedGeometry {
         &self,
         frame: &Frame<'_>,
         lod_error: Option<f32>,
-        tint: Option<[f32; 3]>,
+        options: DrawOptions,
     ) -> Result<FrameStats, Error> {
-        let Prepared {
-            batch,
-            late,
-            unsettled,
-        } = self.prepare(frame, Clip::None, lod_error, tint)?;
-        self.pass.scene().gpu().submit(|encoder| {
+        let Prepared { batch, stats } = self.prepare_view(frame, lod_error, options)?;
+        self.resident().gpu().submit(|encoder| {
             let mut pass = frame.target.begin(encoder, Start::Background);
             batch.draw_opaque(&mut pass);
             batch.draw_glass(&mut pass);
         });
-        Ok(FrameStats {
-            triangles: batch.triangles(),
-            late,
-            unsettled,
-            ..FrameStats::default()
-        })
+        Ok(stats)
     }
 
-    /// What `clip` leaves of the frame's view. Chunks that cannot be read are left out, with a
-    /// warning.
+    /// The frame's view within `lod_error` pixels, or in full. Other levels of detail stand in
+    /// for those that are late.
+    pub fn prepare_view(
+        &self,
+        frame: &Frame<'_>,
+        lod_error: Option<f32>,
+        options: DrawOptions,
+    ) -> Result<Prepared, Error> {
+        let select = |error| frame.view.selection(self.scene(), options.clip, error);
+        let selection = select(lod_error);
+        self.prepare_or(
+            frame,
+            self.scene().select(&selection),
+            options,
+            |at_hand, queue| {
+                let is_covered =
+                    best_at_hand(self.resident(), self.scene().root(), &selection, at_hand);
+                if let Some(queue) = queue.filter(|_| !is_covered) {
+                    let coarse = select(lod_error.map(|error| STAND_IN_FACTOR * error.max(1.0)));
+                    queue.splice(..0, self.scene().select(&coarse));
+                }
+                is_covered
+            },
+        )
+    }
+
+    /// Exactly these chunks, less any that are late.
     pub fn prepare(
         &self,
         frame: &Frame<'_>,
-        clip: Clip,
-        lod_error: Option<f32>,
-        tint: Option<[f32; 3]>,
+        draws: &[Draw],
+        options: DrawOptions,
     ) -> Result<Prepared, Error> {
-        let mut options = DrawOptions::default();
-        (options.clip, options.missing) = (clip, Missing::Skip);
-        options.tint = tint.unwrap_or(options.tint);
-        let selection = frame.view.selection(self.scene(), clip, lod_error);
-        let wanted = self.scene().select(&selection);
-        let resident = self.pass.scene();
-        let prepare = |draws: &[Draw], options| self.pass.prepare(&frame.view, draws, options);
-        if wanted.iter().all(|draw| resident.is_resident(draw.chunk)) {
-            return Ok(Prepared {
-                batch: prepare(&wanted, &options)?,
-                late: false,
-                unsettled: false,
-            });
-        }
-
-        let mut at_hand = Vec::new();
-        let late = !best_at_hand(resident, self.scene().root(), &selection, &mut at_hand);
-        if frame.patience == Patience::Wait {
-            let mut waiting = options;
-            waiting.missing = Missing::Load;
-            let batch = match prepare(&wanted, &waiting) {
-                Err(farfield_render::Error::Scene(_)) => {
-                    self.warnings.or_warn(resident.load(&wanted));
-                    prepare(&wanted, &options)?
-                }
-                batch => batch?,
-            };
-            return Ok(Prepared {
-                batch,
-                late,
-                unsettled: false,
-            });
-        }
-        if self.urgent.is_idle() {
-            let coarse = lod_error.map(|error| STAND_IN_FACTOR * error.max(1.0));
-            let stand_ins = late.then(|| frame.view.selection(self.scene(), clip, coarse));
-            self.read(
-                &self.urgent,
-                stand_ins.into_iter().chain([selection]).collect(),
-            );
-        }
-        Ok(Prepared {
-            batch: prepare(&at_hand, &options)?,
-            late,
-            unsettled: true,
+        self.prepare_or(frame, draws.into(), options, |at_hand, _| {
+            at_hand.extend(draws);
+            false
         })
     }
 
-    /// Reads `selections` in the background, in order, in place of any asked for before.
-    pub fn prefetch(&self, selections: Vec<Selection>) {
-        self.read(&self.ahead, selections);
+    /// If some of `wanted` is not in memory, `make_do` lists what to draw instead, and says
+    /// whether that leaves no gap. It may add to the queue of chunks to read, if it is given one.
+    /// Chunks that cannot be read are left out, with a warning.
+    fn prepare_or(
+        &self,
+        frame: &Frame<'_>,
+        mut wanted: Vec<Draw>,
+        options: DrawOptions,
+        make_do: impl FnOnce(&mut Vec<Draw>, Option<&mut Vec<Draw>>) -> bool,
+    ) -> Result<Prepared, Error> {
+        let prepare = |draws: &[Draw], missing| {
+            let mut options = options;
+            options.missing = missing;
+            self.pass.prepare(&frame.view, draws, &options)
+        };
+        let (mut batch, mut stats) = (prepare(&wanted, Missing::Skip)?, FrameStats::default());
+        if batch.missing().is_empty() {
+            self.is_overfull.store(false, Ordering::Relaxed);
+        } else if frame.patience == Patience::Wait || self.is_overfull.load(Ordering::Relaxed) {
+            stats.late = true;
+            batch = match prepare(&wanted, Missing::Load) {
+                Err(farfield_render::Error::Scene(_)) => {
+                    self.warnings.or_warn(self.resident().load(&wanted));
+                    prepare(&wanted, Missing::Skip)?
+                }
+                batch => batch?,
+            };
+        } else {
+            let (mut at_hand, may_ask) = (Vec::new(), self.urgent.is_idle());
+            let eye = self.scene().to_local(frame.view.eye);
+            wanted.sort_by_cached_key(|draw| draw.bounds.distance(eye).to_bits());
+            stats.late = !make_do(&mut at_hand, may_ask.then_some(&mut wanted));
+            stats.unsettled = true;
+            batch = prepare(&at_hand, Missing::Skip)?;
+            if may_ask {
+                self.read_urgently(wanted);
+            }
+        }
+        stats.triangles = batch.triangles();
+        Ok(Prepared { batch, stats })
+    }
+
+    fn read_urgently(&self, draws: Vec<Draw>) {
+        let (resident, warnings) = (self.resident().clone(), self.warnings.clone());
+        let is_overfull = self.is_overfull.clone();
+        self.urgent.send(move |is_stale| {
+            let is_read = read(&resident, &draws, is_stale, &warnings);
+            if is_read && !draws.iter().all(|draw| resident.is_resident(draw.chunk)) {
+                is_overfull.store(true, Ordering::Relaxed);
+                warnings
+                    .add("a view needs more geometry than the memory limit allows, so it is slow");
+            }
+        });
     }
 
     /// Every few frames, starts to read what the view will soon want.
     pub fn prefetch_along(&mut self, frame: &Frame<'_>, lod_error: f32) {
         self.frames = self.frames.wrapping_add(1);
         if self.frames.is_multiple_of(GUESS_EVERY) {
-            let soon = frame.motion.ahead(&frame.view, f64::from(GUESS_EVERY));
-            self.prefetch(vec![widened(&soon, 1.3).selection(
-                self.scene(),
-                Clip::None,
-                Some(lod_error),
-            )]);
+            let soon = widened(&frame.motion.ahead(&frame.view, GUESS_EVERY.into()), 1.3);
+            let selection = soon.selection(self.scene(), Clip::None, Some(lod_error));
+            let (resident, warnings) = (self.resident().clone(), self.warnings.clone());
+            self.ahead.send(move |is_stale| {
+                read(
+                    &resident,
+                    &resident.scene().select(&selection),
+                    is_stale,
+                    &warnings,
+                );
+            });
         }
     }
 
-    fn read(&self, errands: &Errands, selections: Vec<Selection>) {
-        let (resident, warnings) = (self.pass.scene().clone(), self.warnings.clone());
-        errands.send(move |is_stale| {
-            for selection in selections {
-                let mut draws = resident.scene().select(&selection);
-                if let Detail::Angular { from, .. } = selection.detail {
-                    draws.sort_by_key(|draw| draw.bounds.distance(from.centre()).to_bits());
-                }
-                for few in draws.chunks(16).take_while(|_| !is_stale()) {
-                    warnings.or_warn(resident.load(few));
-                }
-            }
-        });
-    }
-
     pub fn status_line(&self) -> (&'static str, String) {
-        ("Geometry", megabytes(self.pass.scene().bytes(), self.limit))
+        ("Geometry", megabytes(self.resident().bytes(), self.limit))
     }
+}
+
+/// Makes `draws` resident, and says whether it read them all.
+fn read(
+    resident: &GpuScene,
+    draws: &[Draw],
+    is_stale: &dyn Fn() -> bool,
+    warnings: &Warnings,
+) -> bool {
+    let unread = |few: &&[Draw]| is_stale() || warnings.or_warn(resident.load(few)).is_none();
+    draws.chunks(16).filter(unread).count() == 0
 }
 
 /// Appends the resident chunks that best stand in for what `selection` wants below `node`, and

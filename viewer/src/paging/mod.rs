@@ -8,7 +8,7 @@ mod warnings;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(crate) use errand::Errands;
-pub(crate) use geometry::PagedGeometry;
+pub(crate) use geometry::{PagedGeometry, Prepared};
 pub(crate) use pager::{Pager, Presence, Weigh};
 pub(crate) use warnings::Warnings;
 
