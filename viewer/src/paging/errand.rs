@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
+use super::thread::spawn_background;
+
 type Errand = Box<dyn FnOnce(&dyn Fn() -> bool) + Send>;
 
 /// Dropping it waits for the errand in hand, which is told to stop.
@@ -23,7 +25,7 @@ impl Errands {
         let (sender, receiver) = mpsc::channel::<Errand>();
         let progress = Arc::new(Progress::default());
         let shared = progress.clone();
-        let thread = std::thread::spawn(move || {
+        let thread = spawn_background(move || {
             let is_stale = || {
                 shared.unfinished.load(Ordering::Acquire) > 1
                     || shared.closing.load(Ordering::Acquire)

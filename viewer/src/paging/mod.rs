@@ -3,6 +3,7 @@
 mod errand;
 mod geometry;
 mod pager;
+mod thread;
 mod warnings;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

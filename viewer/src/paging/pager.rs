@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use lru::LruCache;
 
+use super::thread::{on_one_core, spawn_background};
 use super::{Warnings, lock};
 use crate::{Error, Patience};
 
@@ -77,7 +78,7 @@ impl<K: Copy + Hash + Eq + Send + 'static, V: Weigh + Send + Sync + 'static> Pag
         });
         let worker = |_| {
             let shared = shared.clone();
-            std::thread::spawn(move || shared.work())
+            spawn_background(move || on_one_core(|| shared.work()))
         };
         let workers = (0..(rayon::current_num_threads() - 1).clamp(1, 4))
             .map(worker)
