@@ -16,7 +16,6 @@ use super::{
     Failure, Outcome,
     flags::{Coding, Split},
     guard, info, parse,
-    progress::Progress,
     sources::ModelFlags,
 };
 
@@ -238,11 +237,7 @@ pub fn run(args: Args) -> Outcome {
         estimate.time += preparation;
         return report::print_estimate(&estimate, &gpu, args.json);
     }
-    let database = plan.bake(
-        &gpu,
-        &args.output,
-        Progress::new("Baking", "cells").callback(),
-    )?;
+    let database = plan.bake(&gpu, &args.output, args.split.progress("Baking"))?;
     info::announce(&args.output, &database);
     Ok(())
 }
