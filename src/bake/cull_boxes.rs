@@ -12,10 +12,7 @@ use farfield_scene::{Aabb, Detail, Selection, VisibleSet};
 use super::CullBoxSize;
 use super::recipe::Recipe;
 
-/// The viewer draws triangles in a box this much larger than the cull box, to hide the seam.
-const OVERLAP: f64 = 1.05;
-
-/// A box's side over that of the cell that owns it, in steps of a 64th of an octave's start.
+/// A box's side over that of the cell that owns it, on a scale of 64 even steps an octave.
 /// Steps are exact in binary, so every machine finds the same boxes.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Step(u32);
@@ -152,14 +149,10 @@ impl Recipe {
     }
 
     fn near_field(&self, cull_box: &CullBox) -> Aabb {
-        let corner = |sign: f64| {
-            self.scene
-                .to_local(cull_box.centre + cull_box.half_size * OVERLAP * sign)
-        };
-        Aabb {
-            min: corner(-1.0),
-            max: corner(1.0),
-        }
+        let near_field = cull_box.near_field();
+        let [min, max] =
+            [near_field.min(), near_field.max()].map(|corner| self.scene.to_local(corner));
+        Aabb { min, max }
     }
 
     fn cube(&self, owner: CellId, step: Step) -> CullBox {

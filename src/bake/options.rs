@@ -50,10 +50,11 @@ pub struct BakeOptions {
     pub placement: Placement,
     /// The side of an impostor, in pixels.
     pub size: u32,
-    /// By default, a budget of a quarter of the model, but from 10,000 to 100,000 triangles.
+    /// By default, a budget of 100,000 triangles; for a small model, a quarter of it, or up to
+    /// three if the boxes would be too small, and at least 10,000.
     pub cull_box: Option<CullBoxSize>,
-    /// The most levels of sub-cells. By default one, or none where the spacing is chosen
-    /// automatically and they would take too long.
+    /// The most levels of sub-cells. By default one, or none if spacing and budget are left open
+    /// too and sub-cells would take too long.
     pub max_depth: Option<u8>,
     /// The most that the far field's nearest point may move, in impostor pixels, as the eye goes
     /// from a cell's centre to its side. A box four times the cell, which is always sought, gives

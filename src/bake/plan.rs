@@ -39,28 +39,16 @@ impl Plan {
     /// Places and subdivides the cells of a new database.
     pub fn new(scene: Arc<Scene>, options: &BakeOptions) -> Result<Self, Error> {
         options.check()?;
-        let settings = Settings::new(&scene, options);
         let space = Space::new(&scene, &options.placement)?;
-        let lattice = match settings.cull_box {
-            CullBoxSize::Budget(_) => space.lattice(f64::INFINITY)?,
-            CullBoxSize::Fixed(side) => space.lattice(side / 2.0)?,
+        let lattice = match options.cull_box {
+            Some(CullBoxSize::Fixed(side)) => {
+                let lattice = space.lattice(side / 2.0)?;
+                check_box_holds_cell(side, lattice.spacing().max_element())?;
+                lattice
+            }
+            _ => space.lattice(f64::INFINITY)?,
         };
-        if let CullBoxSize::Fixed(side) = settings.cull_box {
-            check_box_holds_cell(side, lattice.spacing().max_element())?;
-        }
-        let cells = space.cells(&lattice, 0)?;
-        let mut recipe = Recipe {
-            scene: scene.clone(),
-            lattice,
-            settings,
-        };
-        let mut family = subdivide(&recipe, &cells)?;
-        let is_automatic = options.placement.spacing.is_none() && options.max_depth.is_none();
-        if is_automatic && family.cells.len() > AUTOMATIC_CELLS {
-            recipe.settings.max_depth = 0;
-            family = subdivide(&recipe, &cells)?;
-        }
-
+        let (recipe, family) = settle(&scene, lattice, &space.cells(&lattice, 0)?, options)?;
         let report = report(&recipe, space.site(), &family);
         let mut write = WriteOptions::default();
         (write.profile, write.quality) = (options.profile, options.quality);
@@ -215,6 +203,46 @@ impl Plan {
     pub(super) fn renderer(&self, gpu: &Gpu) -> Result<ImpostorRenderer, Error> {
         ImpostorRenderer::new(gpu, &self.recipe, BAKE_GPU_BYTES)
     }
+}
+
+/// Subdivides `cells`, with what `options` leave open chosen so that the bake is short and the
+/// cull boxes are large enough: sub-cells give way first, then the budget.
+fn settle(
+    scene: &Arc<Scene>,
+    lattice: Lattice,
+    cells: &[CellId],
+    options: &BakeOptions,
+) -> Result<(Recipe, Family), Error> {
+    let must_be_short = options.placement.spacing.is_none()
+        && options.max_depth.is_none()
+        && options.cull_box.is_none();
+    let attempt = |cull_box| {
+        let settings = Settings::new(options, cull_box);
+        let mut recipe = Recipe {
+            scene: scene.clone(),
+            lattice,
+            settings,
+        };
+        let mut family = subdivide(&recipe, cells)?;
+        if must_be_short && family.cells.len() > AUTOMATIC_CELLS {
+            recipe.settings.max_depth = 0;
+            family = subdivide(&recipe, cells)?;
+        }
+        Ok::<_, Error>((recipe, family))
+    };
+    let rules = [1, 2, 3].map(|quarters| {
+        options
+            .cull_box
+            .unwrap_or_else(|| Settings::default_budget(scene, quarters))
+    });
+    let (mut recipe, mut family) = attempt(rules[0])?;
+    for rule in rules {
+        let falls_short = family.too_coarse > 0 || !family.over_budget.is_empty();
+        if falls_short && rule != recipe.settings.cull_box {
+            (recipe, family) = attempt(rule)?;
+        }
+    }
+    Ok((recipe, family))
 }
 
 fn subdivide(recipe: &Recipe, cells: &[CellId]) -> Result<Family, Error> {

@@ -31,9 +31,12 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub fn new(scene: &Scene, options: &BakeOptions) -> Self {
-        let budget = (scene.triangles() / 4).clamp(LEAST_BUDGET, USUAL_BUDGET);
-        let cull_box = options.cull_box.unwrap_or(CullBoxSize::Budget(budget));
+    /// The budget where none is given: so many quarters of the model, within bounds.
+    pub fn default_budget(scene: &Scene, quarters: u64) -> CullBoxSize {
+        CullBoxSize::Budget((scene.triangles() / 4 * quarters).clamp(LEAST_BUDGET, USUAL_BUDGET))
+    }
+
+    pub fn new(options: &BakeOptions, cull_box: CullBoxSize) -> Self {
         let max_depth = match cull_box {
             CullBoxSize::Budget(_) => options.max_depth.unwrap_or(DEFAULT_DEPTH),
             CullBoxSize::Fixed(_) => 0,
@@ -95,7 +98,7 @@ impl Recipe {
             .filter(|_| database.summary().kind == Kind::Impostors);
         let (Some(lattice), Some(scene)) = (lattice, crate::stored_scene(database)?) else {
             return Err(refuse(
-                "it holds no model to render impostors from; it was made from captures, or is a shard",
+                "it holds no impostors with their model, as a whole bake by the mesh method does",
             ));
         };
         let settings: Settings = serde_json::from_slice(&database.metadata()?)

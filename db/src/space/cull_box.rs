@@ -35,6 +35,16 @@ impl CullBox {
         self.centre + self.half_size
     }
 
+    /// The box whose geometry a viewer draws as triangles, and that budgets and visible sets are
+    /// for. It is a twentieth larger, so that triangles cover the impostors' filtered edge.
+    #[must_use]
+    pub fn near_field(&self) -> Self {
+        Self {
+            half_size: self.half_size * 1.05,
+            ..*self
+        }
+    }
+
     /// Whether a point is strictly inside.
     pub fn contains(&self, point: DVec3) -> bool {
         (point - self.centre).abs().cmplt(self.half_size).all()

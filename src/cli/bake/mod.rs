@@ -90,7 +90,7 @@ struct Impostors {
     /// The side of an impostor, in pixels [default: 512]
     #[arg(long, value_name = "PX", value_parser = parse::side)]
     size: Option<u32>,
-    /// The most triangles in a cull box [default: a quarter of the model, from 10k to 100k]
+    /// The most triangles in a cull box [default: 100k; less for a small model]
     #[arg(long, value_name = "TRIANGLES", value_parser = parse::amount)]
     budget: Option<u64>,
     /// Fix the cull box's side, and subdivide no cell

@@ -45,17 +45,21 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
     } else {
         ""
     };
+    let sub_cells = match report.sub_cells {
+        0 => String::new(),
+        number => format!(", and {} sub-cells", count(number)),
+    };
     note!(
-        "Cells: {} and {} sub-cells, at a spacing of {side}{height}{chosen}",
-        count(report.cells),
-        count(report.sub_cells)
+        "Cells: {} at a spacing of {side}{height}{chosen}{sub_cells}",
+        count(report.cells)
     );
     let [least, median, most] = report.box_sides.map(number);
     match report.cull_box {
         CullBoxSize::Budget(budget) => {
             note!(
-                "Cull boxes: side {least} to {most}, typically {median}, for a budget of {} triangles",
-                count(budget)
+                "Cull boxes: side {least} to {most}, typically {median}, for a budget of {} triangles and --max-depth {}",
+                count(budget),
+                report.max_depth
             );
             warn_of_shortfalls(report, budget);
         }

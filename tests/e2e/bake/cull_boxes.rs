@@ -126,7 +126,7 @@ fn the_command_says_where_the_budget_could_not_be_met() {
     assert_mentions(
         &printed.stderr,
         &[
-            "1 and 8 sub-cells",
+            "and 8 sub-cells",
             "could not be met",
             "cell 0,0,0/1 at 0.25,0.25,0.25",
         ],
@@ -138,4 +138,18 @@ fn the_command_says_where_the_budget_could_not_be_met() {
             .cells,
         9
     );
+}
+
+#[test]
+fn a_budget_that_was_left_open_is_raised_only_where_boxes_would_be_too_small() {
+    let scene = build(clumps());
+    let budget_at = |x: f64| {
+        let mut options = in_region([x, 0.0, 0.0], [x + 1.0, 1.0, 1.0], 1.0);
+        options.max_depth = Some(0);
+        let plan = Plan::new(scene.clone(), &options).unwrap();
+        assert_eq!(plan.report().too_coarse, 0);
+        plan.report().cull_box
+    };
+    assert_eq!(budget_at(20.0), CullBoxSize::Budget(scene.triangles() / 4));
+    assert_eq!(budget_at(0.0), CullBoxSize::Budget(scene.triangles() / 2));
 }
