@@ -1,6 +1,6 @@
 //! The figures of docs/performance/walking.md.
 //!
-//! `cargo bench --bench walk -- [hospital] [plant] [growth] [--only speed,picture,start,bake]`
+//! `cargo bench --bench walk -- [hospital] [plant] [growth] [--only speed,picture,start,bake,remote]`
 //!
 //! Walks run the `farfield` binary, so that time and memory are a user's. Models, databases and
 //! reference pictures are kept in a work folder and used again: `FARFIELD_BENCH_DIR`, or one under
@@ -8,6 +8,8 @@
 
 mod bake;
 mod picture;
+#[cfg(feature = "http")]
+mod remote;
 mod route;
 mod site;
 mod speed;
@@ -47,6 +49,8 @@ enum Part {
     Picture,
     Start,
     Bake,
+    #[cfg(feature = "http")]
+    Remote,
 }
 
 fn main() -> Outcome {
@@ -76,6 +80,8 @@ fn main() -> Outcome {
                 Part::Picture => picture::measure(&site)?,
                 Part::Start => speed::start(&site)?,
                 Part::Bake => bake::measure(&site)?,
+                #[cfg(feature = "http")]
+                Part::Remote => remote::measure(&site)?,
             }
         }
     }

@@ -136,7 +136,7 @@ impl Site {
     }
 
     /// Runs `farfield` in the site's folder, and returns what it printed.
-    fn run(&self, command: &[&str], file: &Path, flags: &str) -> Outcome<Vec<u8>> {
+    pub fn run(&self, command: &[&str], file: &Path, flags: &str) -> Outcome<Vec<u8>> {
         let mut farfield = Command::new(env!("CARGO_BIN_EXE_farfield"));
         farfield
             .current_dir(&self.folder)
