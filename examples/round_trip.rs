@@ -18,7 +18,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         eprintln!("warning: {warning}");
     }
     let mut options = EncodeOptions::default();
-    options.quality = capture.quality_for_psnr(options.profile, 40.0)?.quality;
+    options.quality = capture.quality_for_psnr(&options, 40.0)?.quality;
     let db = capture.encode(database, &options, |done, total| {
         eprintln!("{done}/{total}")
     })?;

@@ -29,10 +29,23 @@ pub struct EncodeOptions {
     pub profile: Profile,
     /// The fidelity. [`Capture::quality_for_psnr`] can choose it.
     pub quality: Quality,
+    /// Depth is kept to about a pixel of parallax for a step of this length, so a longer one gives
+    /// finer depth. By default it is the spacing or, off a lattice, a tenth of the scene's depth.
+    pub depth_baseline: Option<f64>,
     /// Encode only this share of the reference groups, for [`merge`](farfield_db::merge).
     pub shard: Option<Shard>,
     /// Continue an interrupted run with the same capture and options.
     pub resume: bool,
+}
+
+impl EncodeOptions {
+    /// The part that decides how frames are coded.
+    fn coding(&self) -> WriteOptions {
+        let mut settings = WriteOptions::default();
+        (settings.profile, settings.quality) = (self.profile, self.quality);
+        settings.baseline = self.depth_baseline;
+        settings
+    }
 }
 
 impl Capture {
@@ -49,8 +62,7 @@ impl Capture {
         let output = output.as_ref();
         refuse_overwrite(output, self.files())?;
         let viewpoints = Viewpoints::of(&self.views);
-        let mut settings = WriteOptions::default();
-        (settings.profile, settings.quality) = (options.profile, options.quality);
+        let mut settings = options.coding();
         (settings.shard, settings.resume) = (options.shard, options.resume);
         settings.source = self.fingerprint();
         if self.options != ReadOptions::default() {
@@ -60,22 +72,29 @@ impl Capture {
         self.fill(writer, &viewpoints, progress)
     }
 
-    /// The quality that gives `target_db`, by trial encodes of a sample of viewpoints.
+    /// The quality that gives `target_db` with the other `options`, by trial encodes of a sample of viewpoints.
     /// Every shard of a job finds the same one.
-    pub fn quality_for_psnr(&self, profile: Profile, target_db: f64) -> Result<Trial, Error> {
+    pub fn quality_for_psnr(
+        &self,
+        options: &EncodeOptions,
+        target_db: f64,
+    ) -> Result<Trial, Error> {
         let viewpoints = Viewpoints::of(&self.views);
         let layout = self.layout(&viewpoints)?;
         let pixels =
             |view: &View| u64::from(view.camera().width()) * u64::from(view.camera().height());
         let affordable =
             TRIAL_PIXELS * layout.len() as u64 / self.views.iter().map(pixels).sum::<u64>();
-        let cells = layout.groups(profile).concat();
+        let cells = layout.groups(options.profile).concat();
         let probes: Vec<_> = spread(&cells, affordable.max(3) as usize)
             .copied()
             .collect();
         fidelity::quality_for_psnr(target_db, |quality| {
-            let mut settings = WriteOptions::default();
-            (settings.profile, settings.quality) = (profile, quality);
+            let settings = EncodeOptions {
+                quality,
+                ..*options
+            }
+            .coding();
             let writer = Writer::sample(layout.clone(), &settings, &probes)?;
             let trial = self.fill(writer, &viewpoints, |_, _| ())?;
             // The probes' references were encoded too, but are finer than most cells.

@@ -14,7 +14,7 @@ use super::{Outcome, flags, guard, progress::Progress, terminal};
 
 /// Measure a database's size against JPEG at equal PSNR, and against raw pixels
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(mut_group("Reading", |flags| flags.requires("source")), after_help = "\
 Examples:
   farfield compare plant.ffdb
   farfield compare plant.ffdb --html report.html

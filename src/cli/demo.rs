@@ -18,8 +18,8 @@ use super::{Cli, Outcome, parse};
 
 const PLANT: &str = "--triangles 2M";
 /// A stretch of the plant's aisle, at eye height.
-const BAKE: &str = "--region -6,1.2,-1,6,2.2,1 --spacing 1 --cull-box 6";
-const PICTURES: u32 = 48;
+const BAKE: &str = "--region -6,1.2,-1,3,2.2,1 --spacing 1 --cull-box 12";
+const PICTURES: u32 = 36;
 
 /// Generate a plant, bake it, compare the result with JPEG, and walk through it
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(long)]
     headless: bool,
     /// The side of an impostor, in pixels; the time grows with its square
-    #[arg(long, value_name = "PX", default_value_t = 384, value_parser = parse::side)]
+    #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side)]
     size: u32,
     /// The folder for the model, the database, the report and the pictures
     #[arg(short, long, value_name = "DIR", default_value = "farfield-demo")]
@@ -71,6 +71,10 @@ pub fn run(args: Args) -> Outcome {
     step(
         "walk {} --path {} --headless --frames {}",
         &[&database, &path, &pictures],
+    )?;
+    step(
+        "walk {} --path {} --headless --method geometry",
+        &[&database, &path],
     )?;
     out!(
         "\nThe pictures of the walk are in {}, and the report is {}",
@@ -112,7 +116,7 @@ fn tour() -> Outcome<WalkPath> {
     let view = |picture: u32| {
         let along = f64::from(picture) / f64::from(PICTURES - 1);
         let sway = (std::f64::consts::TAU * along).sin();
-        let eye = DVec3::new(-5.7 + 11.4 * along, 1.7, 0.6 * sway);
+        let eye = DVec3::new(-5.7 + 8.4 * along, 1.7, 0.6 * sway);
         Viewpoint::new(eye, eye + DVec3::new(1.0, 0.12, -0.7 * sway))
     };
     Ok(WalkPath::new(60.0, (0..PICTURES).map(view).collect())?)

@@ -7,7 +7,7 @@ use farfield::{
     readable,
 };
 
-use super::{Outcome, flags, guard, info};
+use super::{Outcome, flags, guard, info, parse};
 
 /// Compress posed colour-and-depth pictures into a database
 #[derive(clap::Args)]
@@ -22,6 +22,10 @@ pub struct Args {
     /// The database to write
     #[arg(short, long, value_name = "DB")]
     output: PathBuf,
+    /// Keep depth to about a pixel of parallax for a step of this length; longer is finer [default:
+    /// the spacing or, off a lattice, a tenth of the scene's depth]
+    #[arg(long, value_name = "LENGTH", value_parser = parse::positive)]
+    depth_baseline: Option<f64>,
     #[command(flatten)]
     coding: flags::Coding,
     #[command(flatten)]
@@ -43,10 +47,10 @@ pub fn run(args: Args) -> Outcome {
     }
 
     let mut options = EncodeOptions::default();
-    options.profile = args.coding.profile;
+    (options.profile, options.depth_baseline) = (args.coding.profile, args.depth_baseline);
     options.quality = args
         .coding
-        .choose_quality(|target_db| capture.quality_for_psnr(options.profile, target_db))?;
+        .choose_quality(|target_db| capture.quality_for_psnr(&options, target_db))?;
     (options.shard, options.resume) = (args.split.shard, args.split.resume);
     let database = capture.encode(&args.output, &options, args.split.progress("Encoding"))?;
     info::announce(&args.output, &database);

@@ -15,7 +15,7 @@ use super::{Outcome, parse, progress::Progress};
 #[command(next_help_heading = "Compression")]
 pub struct Coding {
     /// Fidelity from 1 to 100; the default gives about 38 dB
-    #[arg(long, value_name = "Q", default_value_t, value_parser = parse::quality)]
+    #[arg(long, value_name = "Q", default_value_t, allow_negative_numbers = true, value_parser = parse::quality)]
     pub quality: Quality,
     /// Choose the quality that gives this PSNR, by trial encodes of a sample
     #[arg(long, value_name = "DECIBELS", conflicts_with = "quality", value_parser = parse::positive)]

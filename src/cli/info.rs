@@ -115,19 +115,22 @@ fn describe_model(model: &Model, as_json: bool) -> Outcome {
             "metres_per_unit": model.units().metres(),
         }));
     }
-    row(
-        "Triangles",
-        format!(
-            "{} ({} without instancing's copies)",
-            count(model.triangles()),
-            count(model.stored_triangles())
-        ),
-    );
+    row("Triangles", count(model.triangles()));
+    if model.stored_triangles() != model.triangles() {
+        row(
+            "  stored",
+            format!("{}, before instancing", count(model.stored_triangles())),
+        );
+    }
     row("Objects", count(model.placement_count() as u64));
     row("Bounds", region([bounds.min, bounds.max]));
     row(
         "Size",
-        format!("{} {}", sides(bounds.size()), model.units()),
+        format!(
+            "{} {}",
+            sides((bounds.size() * 1e3).round() / 1e3),
+            model.units()
+        ),
     );
     Ok(())
 }

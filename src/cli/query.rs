@@ -54,6 +54,15 @@ pub fn run(args: Args) -> Outcome {
     if args.depth.as_ref() == Some(&args.output) {
         return Err(Failure::usage("--output and --depth name the same file"));
     }
+    if args
+        .depth
+        .as_deref()
+        .is_some_and(|path| image::ImageFormat::from_path(path).is_ok())
+    {
+        return Err(Failure::usage(
+            "depth is written as a NumPy array, so --depth should end in .npy",
+        ));
+    }
     let database = Database::open(&args.database)?;
     let id = match args.cell {
         Some(id) => id,

@@ -17,6 +17,17 @@ pub fn is_database(path: &Path) -> bool {
         || farfield::db::is_database(path)
 }
 
+fn looks_like_capture(path: &Path) -> bool {
+    let is_manifest = |name: &str| {
+        name.ends_with(".json") && (name.starts_with("transforms") || name.starts_with("manifest"))
+    };
+    (path.is_file()
+        && path
+            .file_name()
+            .is_some_and(|name| is_manifest(&name.to_string_lossy())))
+        || path.join("transforms.json").is_file()
+}
+
 /// What a model file does not say about itself.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model")]
@@ -51,6 +62,12 @@ impl ModelFlags {
             return Err(Failure::new(format!(
                 "{} is a database, but a model is needed here",
                 database.display()
+            )));
+        }
+        if let Some(capture) = paths.iter().find(|path| looks_like_capture(path)) {
+            return Err(Failure::new(format!(
+                "{} is not a model; if it is a capture, make a database of it with farfield encode",
+                capture.display()
             )));
         }
         let mut options = LoadOptions::default();

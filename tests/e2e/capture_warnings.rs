@@ -1,6 +1,9 @@
 //! A misread capture gets a warning with the flag that mends it, and a sound one gets none.
 
-use farfield::codec::Frame;
+use farfield::{
+    capture::{CameraAxes, Capture, DepthAlong, ReadOptions},
+    codec::Frame,
+};
 use serde_json::json;
 
 use crate::{
@@ -29,9 +32,9 @@ fn scaled(factor: f32) -> impl Fn(usize, &Frame) -> Vec<f32> {
 }
 
 #[track_caller]
-fn assert_mended_by(sandbox: &Sandbox, capture: &str, flags: &str) {
-    let encode = format!("encode {capture} -o a.ffdb --profile intra");
-    let warned = sandbox.ok(&encode).stderr;
+fn assert_mended_by(sandbox: &Sandbox, flags: &str) {
+    let encode = "encode in -o a.ffdb --profile intra";
+    let warned = sandbox.ok(encode).stderr;
     assert_mentions(
         &warned.replace(':', " "),
         &["warning", &format!("{flags} ")],
@@ -42,19 +45,14 @@ fn assert_mended_by(sandbox: &Sandbox, capture: &str, flags: &str) {
 
 #[test]
 fn wrong_units_are_noticed() {
-    assert_mended_by(
-        &saved(scaled(1000.0), |row| row),
-        "in",
-        "--depth-scale 0.001",
-    );
-    assert_mended_by(&saved(scaled(0.01), |row| row), "in", "--depth-scale 100");
+    assert_mended_by(&saved(scaled(1000.0), |row| row), "--depth-scale 0.001");
+    assert_mended_by(&saved(scaled(0.01), |row| row), "--depth-scale 100");
 }
 
 #[test]
 fn depth_along_the_ray_is_noticed() {
     assert_mended_by(
         &saved(|_, frame| room::distances(frame), |row| row),
-        "in",
         "--depth-along ray",
     );
 }
@@ -63,12 +61,10 @@ fn depth_along_the_ray_is_noticed() {
 fn other_camera_axes_are_noticed() {
     assert_mended_by(
         &saved(scaled(1.0), |[x, y, z, w]| [x, -y, -z, w]),
-        "in",
         "--camera-axes opencv",
     );
     assert_mended_by(
         &saved(scaled(1.0), |[x, y, z, w]| [x, y, -z, w]),
-        "in",
         "--camera-axes direct3d",
     );
 }
@@ -77,12 +73,10 @@ fn other_camera_axes_are_noticed() {
 fn a_pose_that_is_not_rigid_is_noticed() {
     assert_mended_by(
         &saved(scaled(1.0), |[x, y, z, w]| [2.0 * x, 2.0 * y, 2.0 * z, w]),
-        "in",
         "--make-rigid",
     );
     assert_mended_by(
         &saved(scaled(1.0), |[x, y, z, w]| [1.2 * x, y, z, w]),
-        "in",
         "--make-rigid",
     );
 }
@@ -116,31 +110,65 @@ fn sensor_noise_is_no_disagreement() {
 
 #[test]
 fn real_captures_are_diagnosed() {
-    if test_data("captures").is_none() {
+    let Some(folder) = test_data("captures") else {
         return;
-    }
-    let sandbox = Sandbox::new();
-    assert_mended_by(&sandbox, "data/captures/pipes-lattice", "--depth-scale 1");
+    };
+    let (axis, ray) = (DepthAlong::Axis, DepthAlong::Ray);
     let cases = [
         (
-            "pipes-lattice --depth-scale 1 --depth-along ray",
+            "pipes-lattice",
+            0.001,
+            axis,
+            CameraAxes::OpenGl,
+            "with --depth-scale 1:",
+        ),
+        (
+            "pipes-lattice",
+            1000.0,
+            axis,
+            CameraAxes::OpenGl,
+            "with --depth-scale 1:",
+        ),
+        (
+            "pipes-lattice",
+            1.0,
+            ray,
+            CameraAxes::OpenGl,
             "with --depth-along axis:",
         ),
-        ("livingroom --depth-scale 1", "with --depth-scale 0.001:"),
-        ("livingroom --depth-along ray", "with --depth-along axis:"),
         (
-            "livingroom --camera-axes opencv",
+            "livingroom",
+            1.0,
+            axis,
+            CameraAxes::OpenGl,
+            "with --depth-scale 0.001:",
+        ),
+        (
+            "livingroom",
+            0.001,
+            ray,
+            CameraAxes::OpenGl,
+            "with --depth-along axis:",
+        ),
+        (
+            "livingroom",
+            0.001,
+            axis,
+            CameraAxes::OpenCv,
             "with --camera-axes opengl:",
         ),
     ];
-    for (misread, advice) in cases {
-        assert_mentions(
-            &sandbox
-                .ok(&format!(
-                    "encode data/captures/{misread} -o a.ffdb --profile intra"
-                ))
-                .stderr,
-            &[advice],
-        );
+    for (name, scale, along, axes, advice) in cases {
+        let mut misread = ReadOptions::default();
+        (
+            misread.depth_scale,
+            misread.depth_along,
+            misread.camera_axes,
+        ) = (Some(scale), Some(along), axes);
+        let warnings = Capture::open(folder.join(name), &misread)
+            .unwrap()
+            .warnings()
+            .unwrap();
+        assert_mentions(&warnings.concat(), &[advice]);
     }
 }

@@ -28,6 +28,15 @@ fn a_missing_or_unreadable_model_is_named() {
 }
 
 #[test]
+fn the_wrong_kind_of_input_names_the_right_command() {
+    let sandbox = with_database();
+    sandbox.ok("generate plant --triangles 1k -o p.glb");
+    sandbox.fails("encode p.glb -o b.ffdb", 1, &["p.glb", "farfield bake"]);
+    sandbox.fails("walk in --headless", 1, &["farfield encode"]);
+    sandbox.fails("info in/transforms.json", 1, &["farfield encode"]);
+}
+
+#[test]
 fn a_truncated_database_is_refused_by_every_command() {
     let sandbox = with_database();
     let whole = sandbox.read("a.ffdb");
@@ -116,6 +125,12 @@ fn bad_flags_are_usage_errors() {
             "query a.ffdb --cell 0,0,0 --at 0,0,0 --face +x -o f.png",
             "cannot be used with",
         ),
+        (
+            "query a.ffdb --cell 0,0,0 --face +x -o f.png --depth d.png",
+            ".npy",
+        ),
+        ("compare a.ffdb --depth-scale 1", "--source"),
+        ("encode in -o b.ffdb --quality -3", "1 to 100"),
         ("encode in -o b.ffdb --quality 101", "1 to 100"),
         (
             "encode in -o b.ffdb --quality 50 --psnr 38",

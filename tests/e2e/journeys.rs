@@ -102,6 +102,6 @@ fn with_no_display_the_demo_writes_pictures() {
     let printed = expect_exit(demo.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"), 0);
     assert_mentions(&printed.stdout, &["$ farfield bake", "smaller than JPEG"]);
     assert!(!printed.stderr.contains("warning"), "{}", printed.stderr);
-    assert_shows_something(&sandbox, "farfield-demo/walk/00040.png");
+    assert_shows_something(&sandbox, "farfield-demo/walk/00030.png");
     assert!(sandbox.path("farfield-demo/report.html").is_file());
 }

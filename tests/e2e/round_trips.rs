@@ -114,6 +114,20 @@ fn views_along_a_path_round_trip() {
 }
 
 #[test]
+fn a_longer_baseline_gives_finer_depth() {
+    let (sandbox, originals) = (Sandbox::new(), room::stroll(3));
+    sandbox.write_manifest(&sandbox.write_pictures(&originals));
+    let right_over_ten_metres = |flags: &str| {
+        sandbox.ok(&format!("encode in -o a.ffdb {flags}"));
+        sandbox.ok("export a.ffdb -o out");
+        let decoded = sandbox.load("out", &ReadOptions::default());
+        DepthAccuracy::between(&originals[0], decoded[0].depth(), 10.0).share()
+    };
+    let [usual, finer] = ["", "--depth-baseline 10"].map(right_over_ten_metres);
+    assert!(finer > 0.97 && finer > usual, "{usual} {finer}");
+}
+
+#[test]
 fn real_captures_round_trip() {
     for (name, depth_scale, cells) in [("pipes-lattice", 1.0, 12), ("livingroom", 0.001, 5)] {
         let Some(folder) = test_data(&format!("captures/{name}")) else {

@@ -103,6 +103,13 @@ impl Manifest {
         if text.trim_start().starts_with('[') {
             return Err("it holds a JSON list, where a manifest is an object".into());
         }
+        if text.contains('\0') {
+            return Err(
+                "it is not text, so not a transforms.json or a Seurat manifest \
+                        (to make a database from a model, use farfield bake)"
+                    .into(),
+            );
+        }
         let manifest = match json(text)? {
             Keys {
                 frames: Some(_), ..
