@@ -4,7 +4,6 @@ use crate::{
     Camera, DecodedFrame, Error,
     depth::{self, predict::Prediction},
     entropy::Reader,
-    filter::{deblock, restore::Filter},
     header::{FrameKind, Packet},
     kernels::Kernels,
     motion::{self, Picture, Sources},
@@ -12,6 +11,7 @@ use crate::{
     references,
     reproject::View,
     residual,
+    restore::Filter,
 };
 
 /// Decompresses a frame, given its camera and the references that [`encode`](crate::encode())
@@ -61,12 +61,10 @@ pub fn decode_with(
             sources.predict(&motion::code(&mut reader, header, &sources, &[]))
         }
     };
-    let grid = residual::decode(kernels, header, &mut reader, &mut picture);
+    residual::decode(kernels, header, &mut reader, &mut picture);
 
     let mut colour = picture.colour;
-    if header.deblock {
-        deblock::apply(kernels, header.step, &grid, &mut colour);
-    }
+
     colour.extend(camera.width() as usize, camera.height() as usize);
     Filter::default()
         .code(&mut reader, &colour)

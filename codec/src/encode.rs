@@ -4,7 +4,6 @@ use crate::{
     DecodedFrame, EncodeOptions, Error, Frame,
     depth::{self, SourceDepth, predict::Prediction},
     entropy::Writer,
-    filter::{deblock, restore::Filter},
     header::{FrameKind, Header, Packet},
     kernels::Kernels,
     motion::{self, Candidates, Picture, Sources},
@@ -13,6 +12,7 @@ use crate::{
     references,
     reproject::View,
     residual,
+    restore::Filter,
     tools::Tools,
 };
 
@@ -91,7 +91,7 @@ pub fn encode_with(
     let header = Header {
         references: chosen.len(),
         warp: tools.warp,
-        deblock: tools.deblock,
+
         step: rate.step,
         scale: source.scale,
         nearest: source.nearest,
@@ -107,6 +107,9 @@ pub fn encode_with(
         &mut geometry,
     );
 
+    if tune!("ORACLE", 0) as u32 >> header.kind() as u32 & 1 == 1 {
+        geometry.depth = source.plane.clone();
+    }
     let mut writer = Writer::new(header.kind());
     let mut vectors = Candidates::default();
     let mut picture = match header.kind() {
@@ -139,12 +142,10 @@ pub fn encode_with(
         step: rate.step,
         lambda: rate.lambda,
     };
-    let grid = residual::encode(&settings, &header, &original, &mut writer, &mut picture);
+    residual::encode(&settings, &header, &original, &mut writer, &mut picture);
 
     let mut colour = picture.colour;
-    if header.deblock {
-        deblock::apply(kernels, header.step, &grid, &mut colour);
-    }
+
     for plane in [&mut colour, &mut original] {
         plane.extend(camera.width() as usize, camera.height() as usize);
     }

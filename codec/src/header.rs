@@ -14,15 +14,15 @@ pub enum FrameKind {
 }
 
 const WARP: u8 = 0x10;
-const DEBLOCK: u8 = 0x20;
-const RESERVED: u8 = 0xc0;
+
+const RESERVED: u8 = 0xe0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Header {
     pub references: usize,
     /// Whether macroblocks may be warped. If not, all use vectors.
     pub warp: bool,
-    pub deblock: bool,
+
     pub step: Step,
     pub scale: DepthScale,
     /// No surface of the frame is nearer. This stands in for the cull box: what a reference
@@ -52,15 +52,11 @@ impl<'a> Packet<'a> {
         let Header {
             references,
             warp,
-            deblock,
             step,
             scale,
             nearest,
         } = self.header;
-        let mut bytes = vec![
-            references as u8 | (WARP * u8::from(warp)) | (DEBLOCK * u8::from(deblock)),
-            step.0,
-        ];
+        let mut bytes = vec![references as u8 | (WARP * u8::from(warp)), step.0];
         bytes.extend(scale.code().to_le_bytes());
         bytes.extend(nearest.to_le_bytes());
         let mut length = self.depth.len();
@@ -81,7 +77,7 @@ impl<'a> Packet<'a> {
         let header = Header {
             references: usize::from(flags & 0x0f),
             warp: flags & WARP != 0,
-            deblock: flags & DEBLOCK != 0,
+
             step: Step(step),
             scale: DepthScale::from_code(u16::from_le_bytes(scale))
                 .ok_or(Error::Damaged("its depth scale is out of range"))?,

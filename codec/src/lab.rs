@@ -24,7 +24,6 @@ pub fn encode(
         (tune!("NOTX", 0), &mut tools.transforms),
         (tune!("NOAXIS", 0), &mut tools.colour_axes),
         (tune!("NORDOQ", 0), &mut tools.level_search),
-        (tune!("NODB", 0), &mut tools.deblock),
         (tune!("NORES", 0), &mut tools.restore),
     ] {
         *flag &= off == 0.0;

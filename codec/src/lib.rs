@@ -37,7 +37,7 @@ mod depth;
 mod encode;
 mod entropy;
 mod error;
-mod filter;
+
 mod frame;
 mod header;
 mod holes;
@@ -51,6 +51,7 @@ mod rate;
 mod references;
 mod reproject;
 mod residual;
+mod restore;
 mod tools;
 
 pub use camera::{Camera, Intrinsics, Pose};

@@ -95,9 +95,9 @@ pub struct EncodeOptions {
     /// The distance between neighbouring viewpoints, in world units. Depth precision is set in
     /// pixels of parallax over this distance.
     pub baseline: f64,
-    /// How many other cells are predicted from this frame's cell, directly or through others.
-    /// The more there are, the finer the frame is coded.
-    pub dependents: u32,
+    /// How many cells' worth of frames are predicted from this one, directly or through others; a
+    /// cell with two references is shared between them. The more, the finer the frame is coded.
+    pub dependents: f32,
 }
 
 impl Default for EncodeOptions {
@@ -106,7 +106,7 @@ impl Default for EncodeOptions {
             profile: Profile::default(),
             quality: Quality::default(),
             baseline: 1.0,
-            dependents: 0,
+            dependents: 0.0,
         }
     }
 }

@@ -84,7 +84,7 @@ impl Reprojection {
     /// Whether points at infinity stay on their pixels, as between like faces of two cells.
     pub fn keeps_infinity(&self) -> bool {
         self.rows.map(|[a, b, c, _]| [a, b, c])
-            == [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
+            == [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] && self.rows.iter().all(|row| row[3].is_finite())
     }
 }
 

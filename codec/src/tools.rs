@@ -16,7 +16,7 @@ pub struct Tools {
     pub transforms: bool,
     pub colour_axes: bool,
     pub level_search: bool,
-    pub deblock: bool,
+
     pub restore: bool,
 }
 
@@ -40,7 +40,7 @@ impl Tools {
             transforms: true,
             colour_axes: true,
             level_search: true,
-            deblock: true,
+
             restore: true,
         }
     }

@@ -27,6 +27,10 @@ pub struct Accuracy {
     pub miss_bits: f32,
     /// The bits that avoiding a unit of squared error in warped colour is worth.
     pub warp_bits: f32,
+    /// The most bits that an error of a pixel of parallax can be worth.
+    pub most_bits: f32,
+    /// The error, in pixels of parallax, that an edge slipping by one pixel counts as.
+    pub slip: f32,
 }
 
 /// The source depth, prepared for pricing errors.
@@ -38,6 +42,7 @@ pub struct Target {
     /// The cost of an error of one pixel of parallax. Negative outside the picture.
     weights: Plane<i16>,
     tolerance: InverseDepth,
+    slip: InverseDepth,
     pub miss_cost: i32,
 }
 
@@ -50,7 +55,6 @@ pub struct TargetRow<'a, const N: usize> {
     tolerance: InverseDepth,
     miss_cost: i32,
     slip: i16,
-    cap: i16,
 }
 
 #[inline(always)]
@@ -88,7 +92,7 @@ impl Target {
                 y,
                 accuracy.warp_bits * BIT,
                 tune!("WFLOOR", 0.02) * BIT * accuracy.miss_bits,
-                (tune!("WCAP", 4.0) * BIT * accuracy.miss_bits).min(32000.0),
+                (accuracy.most_bits * BIT).min(32000.0),
                 weights.span_mut(0, y, width),
             );
         }
@@ -100,6 +104,7 @@ impl Target {
             nearest,
             weights,
             tolerance,
+            slip: (accuracy.slip * f32::from(PARALLAX_PIXEL)) as InverseDepth,
             miss_cost: (accuracy.miss_bits * BIT) as i32,
         }
     }
@@ -113,8 +118,7 @@ impl Target {
             weights: self.weights.run(index),
             tolerance: self.tolerance,
             miss_cost: self.miss_cost,
-            slip: tune!("SLIP", 16) as i16,
-            cap: tune!("CAP", 64) as i16,
+            slip: self.slip,
         }
     }
 
@@ -153,7 +157,7 @@ impl<const N: usize> TargetRow<'_, N> {
             .min((value - self.farthest[i]).abs())
             .min((value - self.nearest[i]).abs());
         // An edge that slips by a pixel does little harm, and a wrong warp only so much.
-        let error = own.min(around + self.slip).min(self.cap);
+        let error = own.min(around + self.slip).min(PARALLAX_PIXEL);
         let shift = i32::from(error * error) * i32::from(self.weights[i].max(0))
             / i32::from(PARALLAX_PIXEL * PARALLAX_PIXEL);
         let misses = (around > self.tolerance) & (self.weights[i] >= 0);

@@ -4,7 +4,7 @@ use super::surface::Label;
 use crate::{
     entropy::{
         Coder,
-        contexts::{EDGE_FIRST, EDGE_LATER, EDGE_SECOND},
+        contexts::{EDGE_FIRST, EDGE_LATER, EDGE_REPEAT, EDGE_SECOND},
     },
     plane::Plane,
 };
@@ -24,20 +24,74 @@ pub struct Surroundings {
     exposure: usize,
 }
 
-impl Surroundings {
+/// A row of an edge block, with the labels and holes around it.
+pub struct EdgeRow {
+    /// From two pixels to the left of the block.
+    labels: [Label; EDGE_BLOCK + 2],
+    /// From one pixel to the left. The last repeats, since its successor may not be known yet.
+    above: [Label; EDGE_BLOCK + 2],
+    far_above: [Label; EDGE_BLOCK],
+    /// From one pixel to the left.
+    holes: [bool; EDGE_BLOCK + 1],
+    holes_repeat: bool,
+}
+
+impl EdgeRow {
     #[inline(always)]
     pub fn new(labels: &Plane<Label>, holes: &Plane<bool>, x: usize, y: usize) -> Self {
         let (index, stride) = (labels.canvas().index(x, y), labels.canvas().stride());
-        let [far_west, west] = *labels.run(index - 2);
-        let [north_west, north, beyond] = *labels.run(index - stride - 1);
-        let north_east = if (x + 1).is_multiple_of(EDGE_BLOCK) {
-            north
-        } else {
-            beyond
-        };
-        let far_north = labels[index - 2 * stride];
-        let [west_hole, hole] = *holes.run(index - 1);
+        let mut above = *labels.run::<{ EDGE_BLOCK + 2 }>(index - stride - 1);
+        above[EDGE_BLOCK + 1] = above[EDGE_BLOCK];
         Self {
+            labels: *labels.run(index - 2),
+            above,
+            far_above: *labels.run(index - 2 * stride),
+            holes: *holes.run(index - 1),
+            holes_repeat: holes.run::<EDGE_BLOCK>(index) == holes.run(index - stride),
+        }
+    }
+
+    /// The block's own part of the row.
+    #[inline(always)]
+    pub fn labels(&mut self) -> &mut [Label] {
+        &mut self.labels[2..]
+    }
+
+    /// The labels of the pixels above the row.
+    #[inline(always)]
+    pub fn above(&self) -> [Label; EDGE_BLOCK] {
+        std::array::from_fn(|i| self.above[i + 1])
+    }
+
+    /// Whether the row is a copy of the one above. `row` counts from the top of the block.
+    #[inline(always)]
+    pub fn code_repeat(&self, coder: &mut impl Coder, row: usize, repeats: bool) -> bool {
+        let above = self.above();
+        let context = [
+            self.holes_repeat,
+            self.labels[1] == self.above[0],
+            above == self.far_above,
+            above == [above[0]; EDGE_BLOCK],
+        ]
+        .map(usize::from);
+        coder.flag(
+            EDGE_REPEAT.at([
+                context[0],
+                context[1],
+                context[2],
+                context[3],
+                row.div_ceil(EDGE_BLOCK - 2),
+            ]),
+            repeats,
+        )
+    }
+
+    /// The pixels before `i` must have their labels.
+    #[inline(always)]
+    pub fn surroundings(&self, i: usize) -> Surroundings {
+        let (far_west, west) = (self.labels[i], self.labels[i + 1]);
+        let (north_west, north, north_east) = (self.above[i], self.above[i + 1], self.above[i + 2]);
+        Surroundings {
             west,
             north,
             north_east,
@@ -47,13 +101,15 @@ impl Surroundings {
                 west == north_east,
                 west == north_west,
                 west == far_west,
-                north == far_north,
+                north == self.far_above[i],
                 north == north_east,
             ]),
-            exposure: pack([hole, west_hole, west == Label::KEEP]),
+            exposure: pack([self.holes[i + 1], self.holes[i], west == Label::KEEP]),
         }
     }
+}
 
+impl Surroundings {
     /// The labels that [`code`](Self::code) can give, some of them more than once.
     #[inline(always)]
     pub fn labels(&self) -> [Label; 4] {
@@ -63,12 +119,18 @@ impl Surroundings {
     /// Offers each distinct neighbour in turn. `None` if the label is none of them.
     #[inline(always)]
     pub fn code(&self, coder: &mut impl Coder, label: Label) -> Option<Label> {
-        if !coder.flag(
+        if coder.flag(
             EDGE_FIRST.at([self.exposure, self.shape]),
             label != self.west,
         ) {
-            return Some(self.west);
+            self.code_other(coder, label)
+        } else {
+            Some(self.west)
         }
+    }
+
+    #[inline]
+    fn code_other(&self, coder: &mut impl Coder, label: Label) -> Option<Label> {
         let labels = self.labels();
         let mut offered = 0;
         for (position, &offer) in labels.iter().enumerate().skip(1) {

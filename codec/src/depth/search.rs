@@ -3,7 +3,7 @@
 use super::{
     Accuracy, InverseDepth, SourceDepth, Target,
     accuracy::BIT,
-    edge::{EDGE_BLOCK, Surroundings},
+    edge::{EDGE_BLOCK, EdgeRow},
     predict::Prediction,
     segment::Regions,
     surface::Label,
@@ -106,7 +106,7 @@ impl Search<'_> {
             self.try_flat(meter, block, &contexts, &mut best);
         }
         if best.cost > tune!("DMIN2", 8.0) && block.size == EDGE_BLOCK {
-            let cost = price(Node::Edge) + self.trace_edges(meter, block);
+            let cost = price(Node::Edge) + self.trace_edges(meter, block, best.cost);
             if cost < best.cost {
                 best = Choice {
                     cost,
@@ -168,16 +168,9 @@ impl Search<'_> {
                 block.y + i / 4 * step + step / 2,
             )
         }) {
-            let index = self.layer.depth.canvas().index(x, y);
-            let (cost, _) = self
-                .target
-                .row::<1>(index)
-                .judge(0, self.layer.depth[index]);
-            if cost > 0 {
-                votes.add(
-                    self.regions.label(&mut self.layer.palette, x, y),
-                    cost as f32,
-                );
+            let (cost, _) = self.judge(Label::KEEP, x, y);
+            if cost > 0.0 {
+                votes.add(self.regions.label(&mut self.layer.palette, x, y), cost);
             }
         }
         let corner = self.layer.labels.canvas().index(block.x, block.y);
@@ -230,67 +223,136 @@ impl Search<'_> {
         RECALL_BITS + SURFACE_BITS * (48.0 / self.regions.size(label) as f32).clamp(least, 1.0)
     }
 
-    /// Labels a block pixel by pixel, following the neighbours wherever they are good enough.
-    fn trace_edges(&mut self, meter: &Meter, block: Block) -> f32 {
-        let canvas = self.layer.depth.canvas();
-        let pixels = (0..EDGE_BLOCK * EDGE_BLOCK)
-            .map(|i| (block.x + i % EDGE_BLOCK, block.y + i / EDGE_BLOCK));
-        let judge = |search: &Self, label, x, y| {
-            let index = canvas.index(x, y);
-            let value = search
-                .layer
-                .palette
-                .at(label, x, y, search.layer.depth[index]);
-            let (cost, misses) = search.target.row::<1>(index).judge(0, value);
-            (cost as f32 / BIT, misses)
-        };
+    /// The distortion in bits of giving a label to one pixel, and whether it then misses.
+    #[inline(always)]
+    fn judge(&self, label: Label, x: usize, y: usize) -> (f32, bool) {
+        let index = self.layer.depth.canvas().index(x, y);
+        let (cost, misses) = self.target.row::<1>(index).judge(
+            0,
+            self.layer.palette.at(label, x, y, self.layer.depth[index]),
+        );
+        (cost as f32 / BIT, misses)
+    }
+
+    /// Labels a block row by row, and returns the cost. It gives up once that passes the `rival`.
+    fn trace_edges(&mut self, meter: &Meter, block: Block, rival: f32) -> f32 {
         // One pixel never repays the naming of a surface, so that is decided for the block.
         let mut gains = Tally::default();
-        let mut own = [Label::KEEP; EDGE_BLOCK * EDGE_BLOCK];
-        for (own, (x, y)) in own.iter_mut().zip(pixels.clone()) {
-            let (kept, _) = judge(self, Label::KEEP, x, y);
-            if kept > 0.0 {
-                *own = self.regions.label(&mut self.layer.palette, x, y);
-                gains.add(*own, kept - judge(self, *own, x, y).0);
+        let mut own = [[Label::KEEP; EDGE_BLOCK]; EDGE_BLOCK];
+        for (y, own) in (block.y..).zip(&mut own) {
+            for (x, own) in (block.x..).zip(own) {
+                let (kept, _) = self.judge(Label::KEEP, x, y);
+                if kept > 0.0 {
+                    *own = self.regions.label(&mut self.layer.palette, x, y);
+                    gains.add(*own, kept - self.judge(*own, x, y).0);
+                }
             }
         }
+        let admitted =
+            |label: Label| gains.get(label) > tune!("ADMIT", 0.7) * self.escape_bits(label);
+        let own = own.map(|row| row.map(|label| if admitted(label) { label } else { Label::KEEP }));
+
         let mut total = 0.0;
-        for (own, (x, y)) in own.into_iter().zip(pixels) {
-            let around = Surroundings::new(&self.layer.labels, self.layer.holes, x, y);
-            let neighbours = around.labels();
-            let admitted =
-                own != Label::KEEP && gains.get(own) > tune!("ADMIT", 0.7) * self.escape_bits(own);
-            let offers = [
-                neighbours[0],
-                neighbours[1],
-                neighbours[2],
-                neighbours[3],
-                Label::KEEP,
-                if admitted { own } else { Label::KEEP },
-            ];
-            let (mut least, mut chosen, mut cost) = (f32::MAX, Label::KEEP, 0.0);
-            for (i, &label) in offers.iter().enumerate() {
-                if least < 1.0 || offers[..i].contains(&label) {
-                    continue;
-                }
-                let (distortion, misses) = judge(self, label, x, y);
-                let mut naming = *meter;
-                let bits = around
-                    .code(&mut naming, label)
-                    .map_or_else(|| self.escape_bits(label), |_| 0.0)
-                    + naming.total();
-                // A wrong label tends to be followed by the pixels after it.
-                let outlook = bits
-                    + tune!("BOOST", 4.0) * distortion
-                    + if misses { tune!("MISSB", 32.0) } else { 0.0 };
-                if outlook < least {
-                    (least, chosen, cost) = (outlook, label, bits + distortion);
-                }
+        for (y, own) in (block.y..).zip(own) {
+            let mut row = EdgeRow::new(&self.layer.labels, self.layer.holes, block.x, y);
+            let [changed, repeated] = [false, true]
+                .map(|repeats| meter.price(|meter| row.code_repeat(meter, y - block.y, repeats)));
+            let copy = (block.x..)
+                .zip(row.above())
+                .map(|(x, label)| self.outlook(label, x, y))
+                .fold(Outlook::bits(repeated), Outlook::and);
+            let mut traced = Outlook::bits(f32::MAX);
+            if copy.feared > changed + tune!("COPYOK", 2.0) {
+                traced = self
+                    .trace_row(meter, &mut row, block.x, y, own)
+                    .and(Outlook::bits(changed));
             }
-            self.layer.labels[canvas.index(x, y)] = chosen;
-            total += cost;
+            let (labels, outlook) = if copy.feared <= traced.feared {
+                (&row.above()[..], copy)
+            } else {
+                (&*row.labels(), traced)
+            };
+            self.layer
+                .labels
+                .span_mut(block.x, y, EDGE_BLOCK)
+                .copy_from_slice(labels);
+            total += outlook.cost;
+            if total >= rival {
+                break;
+            }
         }
         total
+    }
+
+    /// Gives each pixel a neighbour's label where that is good enough, and otherwise its own.
+    fn trace_row(
+        &self,
+        meter: &Meter,
+        row: &mut EdgeRow,
+        x: usize,
+        y: usize,
+        own: [Label; EDGE_BLOCK],
+    ) -> Outlook {
+        let mut total = Outlook::bits(0.0);
+        for (i, own) in own.into_iter().enumerate() {
+            let around = row.surroundings(i);
+            let [west, north, north_east, north_west] = around.labels();
+            let offers = [west, north, north_east, north_west, Label::KEEP, own];
+            let mut best = Outlook::bits(f32::MAX);
+            for (rank, &label) in offers.iter().enumerate() {
+                if best.feared < 1.0 {
+                    break;
+                } else if offers[..rank].contains(&label) {
+                    continue;
+                }
+                let mut naming = *meter;
+                let escape = around
+                    .code(&mut naming, label)
+                    .map_or_else(|| self.escape_bits(label), |_| 0.0);
+                let outlook = self
+                    .outlook(label, x + i, y)
+                    .and(Outlook::bits(escape + naming.total()));
+                if outlook.feared < best.feared {
+                    (best, row.labels()[i]) = (outlook, label);
+                }
+            }
+            total = total.and(best);
+        }
+        total
+    }
+
+    #[inline(always)]
+    fn outlook(&self, label: Label, x: usize, y: usize) -> Outlook {
+        let (cost, misses) = self.judge(label, x, y);
+        Outlook {
+            cost,
+            feared: tune!("BOOST", 4.0) * cost + if misses { tune!("MISSB", 32.0) } else { 0.0 },
+        }
+    }
+}
+
+/// The cost of labelling some pixels of an edge block.
+#[derive(Clone, Copy)]
+struct Outlook {
+    cost: f32,
+    /// What choices go by. A wrong label tends to be followed by the pixels after it, so
+    /// distortion counts for more here.
+    feared: f32,
+}
+
+impl Outlook {
+    fn bits(bits: f32) -> Self {
+        Self {
+            cost: bits,
+            feared: bits,
+        }
+    }
+
+    fn and(self, other: Self) -> Self {
+        Self {
+            cost: self.cost + other.cost,
+            feared: self.feared + other.feared,
+        }
     }
 }
 

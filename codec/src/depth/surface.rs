@@ -19,6 +19,8 @@ impl Label {
 
 /// Plane equations have this many bits below one step of inverse depth.
 const FRACTION: u32 = 8;
+/// No slope is steeper, in steps of inverse depth a pixel.
+const STEEPEST: i64 = 2048;
 /// The finest precision.
 pub const FINEST: u32 = 7;
 
@@ -37,9 +39,13 @@ impl Surface {
         let one = f64::from(1 << FRACTION);
         let round =
             |value: f64, shift: u32| ((value / f64::from(1 << shift)).round() as i64) << shift;
-        // The limit keeps every coded number within the range of its syntax.
-        let slopes =
-            slopes.map(|slope| round(slope.clamp(-2048.0, 2048.0) * one, slope_shift(precision)));
+
+        let slopes = slopes.map(|slope| {
+            round(
+                slope.clamp(-STEEPEST as f64, STEEPEST as f64) * one,
+                slope_shift(precision),
+            )
+        });
         let origin = level * one - slopes[0] as f64 * centre[0] - slopes[1] as f64 * centre[1];
         Self {
             precision,
@@ -59,10 +65,23 @@ impl Surface {
         self.slopes[0] * x as i64 + self.slopes[1] * y as i64
     }
 
+    /// The inverse depths along a superblock's width from a pixel on, by their distance from it.
     #[inline(always)]
-    fn at(&self, x: usize, y: usize, nearest: InverseDepth) -> InverseDepth {
-        ((self.origin + self.rise(x, y) + (1 << (FRACTION - 1))) >> FRACTION)
-            .clamp(1, nearest.into()) as InverseDepth
+    fn row(
+        &self,
+        x: usize,
+        y: usize,
+        nearest: InverseDepth,
+    ) -> impl Fn(usize) -> InverseDepth + use<> {
+        // Whatever this clamps is out of range along the whole row, and the rest fits in 32 bits.
+        let start =
+            (self.origin + self.rise(x, y) + (1 << (FRACTION - 1))).clamp(-1 << 30, 1 << 30) as i32;
+        let slope = self.slopes[0] as i32;
+        move |i| {
+            (((start + slope * i as i32) >> FRACTION)
+                .min(nearest.into())
+                .max(1)) as InverseDepth
+        }
     }
 
     /// The level is sent at the pixel that first uses the surface, where it is small.
@@ -70,10 +89,11 @@ impl Surface {
         let precision = coder.unary(SURFACE_PRECISION.row([]), FINEST, self.precision);
         let (class, shift) = (precision as usize / 2, slope_shift(precision));
         let slopes = [0, 1].map(|axis| {
-            i64::from(coder.signed(
+            let steps = coder.signed(
                 SURFACE_SLOPE.row([axis, class]),
                 (self.slopes[axis] >> shift) as i32,
-            )) << shift
+            );
+            (i64::from(steps) << shift).clamp(-STEEPEST << FRACTION, STEEPEST << FRACTION)
         });
         let shift = level_shift(precision);
         let rise = Self { slopes, ..*self }.rise(x, y) >> shift;
@@ -140,15 +160,22 @@ impl Palette {
         match label {
             Label::KEEP => predicted,
             Label::SKY => SKY,
-            _ => self.surfaces[label.0 as usize].at(x, y, self.nearest),
+            _ => self.surfaces[label.0 as usize].row(x, y, self.nearest)(0),
         }
     }
 
     /// The same along a row, which holds the prediction on entry.
     #[inline(always)]
     pub fn paint(&self, label: Label, x: usize, y: usize, row: &mut [InverseDepth]) {
-        for (x, value) in (x..).zip(row) {
-            *value = self.at(label, x, y, *value);
+        match label {
+            Label::KEEP => {}
+            Label::SKY => row.fill(SKY),
+            _ => {
+                let at = self.surfaces[label.0 as usize].row(x, y, self.nearest);
+                row.iter_mut()
+                    .enumerate()
+                    .for_each(|(i, value)| *value = at(i));
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{
     InverseDepth,
-    edge::{EDGE_BLOCK, Surroundings},
+    edge::{EDGE_BLOCK, EdgeRow},
     predict::Prediction,
     surface::{Label, Palette},
 };
@@ -149,14 +149,29 @@ impl<'a> Layer<'a> {
 
     fn code_edge(&mut self, coder: &mut impl Coder, block: Block) {
         for y in block.y..block.y + EDGE_BLOCK {
-            for x in block.x..block.x + EDGE_BLOCK {
-                let index = self.labels.canvas().index(x, y);
-                let wanted = self.labels[index];
-                let neighbour =
-                    Surroundings::new(&self.labels, self.holes, x, y).code(coder, wanted);
-                let label = neighbour.unwrap_or_else(|| self.palette.name(coder, 1, x, y, wanted));
-                self.labels[index] = label;
-                self.depth[index] = self.palette.at(label, x, y, self.depth[index]);
+            let mut row = EdgeRow::new(&self.labels, self.holes, block.x, y);
+            let above = row.above();
+            let repeats = *row.labels() == above;
+            if row.code_repeat(coder, y - block.y, repeats) {
+                row.labels().copy_from_slice(&above);
+            } else {
+                for i in 0..EDGE_BLOCK {
+                    let wanted = row.labels()[i];
+                    let neighbour = row.surroundings(i).code(coder, wanted);
+                    row.labels()[i] = neighbour
+                        .unwrap_or_else(|| self.palette.name(coder, 1, block.x + i, y, wanted));
+                }
+            }
+            self.labels
+                .span_mut(block.x, y, EDGE_BLOCK)
+                .copy_from_slice(row.labels());
+            let (labels, depth) = (row.labels(), self.depth.span_mut(block.x, y, EDGE_BLOCK));
+            if *labels == [labels[0]; EDGE_BLOCK] {
+                self.palette.paint(labels[0], block.x, y, depth);
+            } else {
+                for ((x, value), label) in (block.x..).zip(depth).zip(labels) {
+                    *value = self.palette.at(*label, x, y, *value);
+                }
             }
         }
     }

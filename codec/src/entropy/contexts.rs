@@ -70,6 +70,7 @@ layout! { 0;
     DEPTH_EDGE [3, 3]
     DEPTH_HOLES_ONLY [4, 2]
     FLAT_LABEL [2, 3]
+    EDGE_REPEAT [2, 2, 2, 2, 3]
     EDGE_FIRST [8, 64]
     EDGE_SECOND [8, 2, 8]
     EDGE_LATER [2, 2]

@@ -16,15 +16,13 @@ impl Odds {
     /// Learns quickly at first, to leave a prior that does not fit, and then steadily.
     #[inline(always)]
     pub fn learn(&mut self, value: bool) {
-        let shift = 4
-            + u16::from(self.seen >= tune!("S1", 8) as u16)
-            + u16::from(self.seen >= tune!("S2", 40) as u16);
-        self.seen += u16::from(shift < 6);
-        self.zero = if value {
-            self.zero - (self.zero >> shift)
-        } else {
-            self.zero + (!self.zero >> shift)
-        };
+let shift = 5 + self.seen / 16;
+self.seen += u16::from(self.seen < 16);
+        self.zero = std::hint::select_unpredictable(
+            value,
+            self.zero - (self.zero >> shift),
+            self.zero + (!self.zero >> shift),
+        );
     }
 }
 

@@ -1,6 +1,8 @@
 //! The range coder. Its 64-bit window is refilled 32 bits at a time, so refills are rare and
 //! well predicted.
 
+use std::hint::select_unpredictable;
+
 use super::{Coder, Model, contexts::COUNT};
 use crate::header::FrameKind;
 
@@ -130,8 +132,8 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn get(&mut self, split: u64) -> bool {
         let value = self.code >= split;
-        self.code -= if value { split } else { 0 };
-        self.range = if value { self.range - split } else { split };
+        self.code -= select_unpredictable(value, split, 0);
+        self.range = select_unpredictable(value, self.range - split, split);
         if self.range < REFILL_BELOW {
             self.code = self.code << 32 | self.word();
             self.range <<= 32;

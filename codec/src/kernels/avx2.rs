@@ -9,7 +9,7 @@ use fearless_simd::kernel;
 use super::{
     intra::line_position,
     restore::{TAPS, Taps, WEIGHT_BITS},
-    warp::{CUBIC, CUBIC_BITS, PHASES, Positions, shift_with, warp_with},
+    warp::{CUBIC, CUBIC_BITS, Mask, PHASES, Positions, shift_with, warp_with},
 };
 use crate::{
     DecodedFrame,
@@ -276,9 +276,9 @@ kernel!(
         face: &Reference,
         depth: &Plane<InverseDepth>,
         block: Block,
-        wanted: &mut Tile<u8>,
+        wanted: &mut Mask,
         colour: &mut Tile<Pixel>,
-        trust: &mut Tile<u8>,
+        seen: &mut Mask,
     ) {
         warp_with(
             face,
@@ -286,7 +286,7 @@ kernel!(
             block,
             wanted,
             colour,
-            trust,
+            seen,
             |picture, positions, out| fetch(picture, positions, out),
         );
     }
@@ -304,7 +304,7 @@ kernel!(
     pub fn blend(
         _avx2: Avx2,
         colours: [&Tile<Pixel>; 2],
-        trusts: [&Tile<u8>; 2],
+        seen: [&Mask; 2],
         blend: u8,
         out: &mut Tile<Pixel>,
         holes: &mut Tile<bool>,
@@ -320,7 +320,7 @@ kernel!(
         };
         let first_byte = _mm256_set1_epi16(0x0800);
         for y in 0..MACROBLOCK {
-            let (first, second): (__m128i, __m128i) = (cast(trusts[0][y]), cast(trusts[1][y]));
+            let (first, second): (__m128i, __m128i) = (cast(seen[0][y]), cast(seen[1][y]));
             let hole = _mm_cmpeq_epi8(_mm_or_si128(first, second), _mm_setzero_si128());
             let share = _mm_blendv_epi8(
                 _mm_and_si128(_mm_cmpgt_epi8(second, first), full),
@@ -331,7 +331,9 @@ kernel!(
                 _mm_andnot_si128(hole, _mm_sub_epi8(full, share)),
                 _mm_andnot_si128(hole, share),
             );
-            holes[y] = cast::<_, [u8; MACROBLOCK]>(hole).map(|mask| mask != 0);
+            for (hole, mask) in holes[y].iter_mut().zip(cast::<_, [u8; MACROBLOCK]>(hole)) {
+                *hole = mask != 0;
+            }
             for (x, weights) in [
                 (0, _mm_unpacklo_epi64(rest, share)),
                 (8, _mm_unpackhi_epi64(rest, share)),
@@ -379,6 +381,8 @@ kernel!(
         );
         for (y, out) in (block.y..).zip(out.as_chunks_mut::<32>().0) {
             let start = canvas.index(block.x, y) - 2 * canvas.stride() - 2;
+            super::prefetch(picture.samples(), start + 4 * canvas.stride() + 48);
+            super::prefetch(picture.samples(), start + 4 * canvas.stride() + 64);
             let window = &picture.samples()[start..][..4 * canvas.stride() + 36];
             for (part, out) in out.as_chunks_mut::<8>().0.iter_mut().enumerate() {
                 let index = 2 * canvas.stride() + 2 + 8 * part;

@@ -9,6 +9,7 @@ mod avx2;
 mod colour;
 mod depth;
 mod difference;
+mod fill;
 mod intra;
 mod portable;
 pub mod restore;
@@ -34,6 +35,7 @@ use crate::{
 };
 use restore::{TAPS, Taps};
 use splat::Shown;
+use warp::Mask;
 
 #[cfg(target_arch = "x86_64")]
 type Vectors = fearless_simd::Avx2;
@@ -140,11 +142,26 @@ kernels! {
     splat::mend(lines: [&[Shown]; 3], out: &mut [Shown]);
     splat::merge(cells: [&[Shown]; 2], depth: &mut [InverseDepth], holes: &mut [bool]);
 
-    warp::trust(shown: &Plane<Shown>, depth: &Plane<InverseDepth>, block: Block, rival: &Tile<u8>, out: &mut Tile<u8>);
-    warp | avx2::warp(face: &Reference, depth: &Plane<InverseDepth>, block: Block, wanted: &mut Tile<u8>, colour: &mut Tile<Pixel>, trust: &mut Tile<u8>);
+    warp::visible(shown: &Plane<Shown>, depth: &Plane<InverseDepth>, block: Block, taken: &Mask, out: &mut Mask);
+    warp | avx2::warp(face: &Reference, depth: &Plane<InverseDepth>, block: Block, wanted: &mut Mask, colour: &mut Tile<Pixel>, seen: &mut Mask);
     warp | avx2::shift(frame: &DecodedFrame, corner: [i32; 2], colour: &mut Tile<Pixel>);
-    warp | avx2::blend(colours: [&Tile<Pixel>; 2], trusts: [&Tile<u8>; 2], blend: u8, out: &mut Tile<Pixel>, holes: &mut Tile<bool>);
+    warp | avx2::blend(colours: [&Tile<Pixel>; 2], seen: [&Mask; 2], blend: u8, out: &mut Tile<Pixel>, holes: &mut Tile<bool>);
+
+    fill::fill(holes: &Plane<bool>, depth: &Plane<InverseDepth>, colour: &mut Plane<Pixel>);
 
     restore | avx2::restore(picture: &Plane<Pixel>, block: Block, taps: &Taps, out: &mut [Pixel; LARGEST]);
     restore::restore_sums(original: &Plane<Pixel>, picture: &Plane<Pixel>, block: Block, taps: &Taps) -> [[i32; TAPS + 1]; TAPS];
+}
+
+/// Asks for the cache line at `index`, which need not lie within `samples`. Blocks are read down
+/// their rows, a pattern that hardware prefetchers follow poorly.
+#[inline(always)]
+fn prefetch<T>(samples: &[T], index: usize) {
+    let _address = samples.as_ptr().wrapping_add(index);
+    // SAFETY: SSE is part of x86-64, and a prefetch of any address has no visible effect.
+    #[cfg(target_arch = "x86_64")]
+    #[expect(unsafe_code)]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
 }

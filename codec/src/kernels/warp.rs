@@ -1,6 +1,9 @@
 //! Fetching colour from references, and blending what two cells show.
 
-use super::splat::{NOTHING, Shown, slack};
+use super::{
+    prefetch,
+    splat::{NOTHING, Shown, slack},
+};
 use crate::{
     DecodedFrame,
     depth::InverseDepth,
@@ -10,9 +13,10 @@ use crate::{
     reproject::nearest,
 };
 
-/// The trust in a pixel that a cell shows well. One that borders a hole of that cell has 1, since
-/// its filter taps reach the occluder.
-pub const TRUSTED: u8 = 2;
+/// A byte for each pixel of a macroblock: 1 for yes, 0 for no.
+pub type Mask = Tile<u8>;
+pub const NONE: Mask = [[0; MACROBLOCK]; MACROBLOCK];
+pub const ALL: Mask = [[1; MACROBLOCK]; MACROBLOCK];
 
 /// Positions are in this many parts of a pixel.
 pub const PHASES: usize = 32;
@@ -26,9 +30,9 @@ pub const CUBIC: [[i8; 4]; PHASES] = {
     let mut phase = 0;
     while phase < PHASES {
         let (t, u) = (phase as i32, (PHASES - phase) as i32);
-        let sharp = 3;
+        
         // In 1/2048 of a weight.
-        let (first, last) = (sharp * t * u * u, sharp * t * t * u);
+        let (first, last) = (3 * t * u * u, 3 * t * t * u);
         let third = 4 * t * t * (96 - 2 * t) + first;
         let [first, third, last] = [
             -((first + 1024) >> 11),
@@ -90,54 +94,33 @@ fn fetch(picture: &Plane<Pixel>, positions: &Positions, out: &mut [Pixel; MACROB
     }
 }
 
-/// The trust in each pixel as one cell shows it, or 0 where that does not beat the `rival`.
+/// The pixels that a cell sees, because what it shows agrees with their depth, less those `taken`.
 #[inline(always)]
-pub fn trust(
-    shown: &Plane<Shown>,
-    depth: &Plane<InverseDepth>,
-    block: Block,
-    rival: &Tile<u8>,
-    out: &mut Tile<u8>,
-) {
-    let stride = shown.canvas().stride();
-    for (y, (out, rival)) in (block.y..).zip(out.iter_mut().zip(rival)) {
+pub fn visible(shown: &Plane<Shown>, depth: &Plane<InverseDepth>, block: Block, taken: &Mask, out: &mut Mask) {
+    for (y, (out, taken)) in (block.y..).zip(out.iter_mut().zip(taken)) {
         let index = shown.canvas().index(block.x, y);
-        let line = |index: usize| *shown.run::<MACROBLOCK>(index);
-        let (own, left, right, above, below) = (
-            line(index),
-            line(index - 1),
-            line(index + 1),
-            line(index - stride),
-            line(index + stride),
-        );
-        let depth = *depth.run::<MACROBLOCK>(index);
-        let mut row = [0; MACROBLOCK];
+        prefetch(shown.samples(), index + 3 * MACROBLOCK);
+        prefetch(depth.samples(), index + 3 * MACROBLOCK);
+        let (shown, depth, mut row) = (*shown.run::<MACROBLOCK>(index), *depth.run::<MACROBLOCK>(index), *taken);
         for x in 0..MACROBLOCK {
-            let sees = (own[x] != NOTHING)
-                & ((own[x] - 1 - depth[x]).abs() <= tune!("SEES", 2) as i16 * slack(depth[x]));
-            let whole = left[x].min(right[x]).min(above[x]).min(below[x]) != NOTHING;
-            let trust = if sees {
-                1 + u8::from(whole | (tune!("WEAK", 1) == 0.0))
-            } else {
-                0
-            };
-            row[x] = if trust > rival[x] { trust } else { 0 };
+            let agrees = (shown[x] - 1 - depth[x]).abs() <= 2 * slack(depth[x]);
+            row[x] = u8::from((shown[x] != NOTHING) & agrees) & !row[x];
         }
         *out = row;
     }
 }
 
-/// Moves the `wanted` pixels that fall within a face to `trust`, and fetches their colour.
+/// Moves the `wanted` pixels that fall within a face to `seen`, and fetches their colour.
 #[inline(always)]
 pub fn warp(
     face: &Reference,
     depth: &Plane<InverseDepth>,
     block: Block,
-    wanted: &mut Tile<u8>,
+    wanted: &mut Mask,
     colour: &mut Tile<Pixel>,
-    trust: &mut Tile<u8>,
+    seen: &mut Mask,
 ) {
-    warp_with(face, depth, block, wanted, colour, trust, fetch);
+    warp_with(face, depth, block, wanted, colour, seen, fetch);
 }
 
 #[inline(always)]
@@ -145,24 +128,24 @@ pub fn warp_with(
     face: &Reference,
     depth: &Plane<InverseDepth>,
     block: Block,
-    wanted: &mut Tile<u8>,
+    wanted: &mut Mask,
     colour: &mut Tile<Pixel>,
-    trust: &mut Tile<u8>,
+    seen: &mut Mask,
     fetch: impl Fn(&Plane<Pixel>, &Positions, &mut [Pixel; MACROBLOCK]),
 ) {
     let (frame, map) = (face.frame, face.reference_from_current);
     let size = frame.camera().size();
-    for (y, ((wanted, colour), trust)) in (block.y..).zip(wanted.iter_mut().zip(colour).zip(trust))
-    {
-        if *wanted == [0; MACROBLOCK] {
+    // All positions come first, so that the divisions overlap and so do the cache misses.
+    let (mut positions, mut found) = (<[Positions; MACROBLOCK]>::default(), *wanted);
+    for ((y, positions), found) in (block.y..).zip(&mut positions).zip(&mut found) {
+        if *found == [0; MACROBLOCK] {
             continue;
         }
         let depth = *depth.run::<MACROBLOCK>(depth.canvas().index(block.x, y));
-        let (mut positions, mut found) = (Positions::default(), *wanted);
         for i in 0..MACROBLOCK {
             let there = map.apply(
                 (block.x as i32 + i as i32) as f32,
-                y as f32,
+                y as i32 as f32,
                 depth[i].into(),
             );
             positions.set(
@@ -173,20 +156,30 @@ pub fn warp_with(
             );
             found[i] = if there.within(size) { found[i] } else { 0 };
         }
+        let last = positions.corners[MACROBLOCK - 1] as usize + 3 * frame.colour.canvas().stride();
+        prefetch(frame.colour.samples(), last + 3);
+        prefetch(frame.colour.samples(), last + 3 + MACROBLOCK);
+    }
+    for (((positions, found), wanted), (colour, seen)) in positions
+        .iter()
+        .zip(found)
+        .zip(wanted)
+        .zip(colour.iter_mut().zip(seen))
+    {
         if found == [0; MACROBLOCK] {
             continue;
         }
-        if *trust == [0; MACROBLOCK] {
-            fetch(&frame.colour, &positions, colour);
+        if *seen == [0; MACROBLOCK] {
+            fetch(&frame.colour, positions, colour);
         } else {
             let mut fetched = *colour;
-            fetch(&frame.colour, &positions, &mut fetched);
+            fetch(&frame.colour, positions, &mut fetched);
             for i in (0..MACROBLOCK).filter(|i| found[*i] != 0) {
                 colour[i] = fetched[i];
             }
         }
         let found = u128::from_ne_bytes(found);
-        *trust = (u128::from_ne_bytes(*trust) | found).to_ne_bytes();
+        *seen = (u128::from_ne_bytes(*seen) | found).to_ne_bytes();
         *wanted = (u128::from_ne_bytes(*wanted) ^ found).to_ne_bytes();
     }
 }
@@ -216,17 +209,17 @@ pub fn shift_with(
     }
 }
 
-/// The better trusted cell gives each pixel; equals share it by `blend`. A hole comes out black.
+/// Where both cells see a pixel they share it by `blend`. A hole comes out black.
 #[inline(always)]
 pub fn blend(
     colours: [&Tile<Pixel>; 2],
-    trusts: [&Tile<u8>; 2],
+    seen: [&Mask; 2],
     blend: u8,
     out: &mut Tile<Pixel>,
     holes: &mut Tile<bool>,
 ) {
     for (y, x) in (0..MACROBLOCK).flat_map(|y| (0..MACROBLOCK).map(move |x| (y, x))) {
-        let (first, second) = (trusts[0][y][x], trusts[1][y][x]);
+        let (first, second) = (seen[0][y][x], seen[1][y][x]);
         let share = u16::from(if first == second {
             blend
         } else {

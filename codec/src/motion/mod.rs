@@ -1,10 +1,9 @@
 //! The motion layer: builds a B-frame's predicted picture from its references.
 //!
 //! Each macroblock is either [`warp`]ed pixel by pixel through the decoded depth, or copied along
-//! one block [`vector`] a reference cell. Pixels that no reference shows are then [`fill`]ed from
+//! one block [`vector`] a reference cell. Pixels that no reference shows are then filled from
 //! their surroundings. The residual layer works on the result.
 
-mod fill;
 mod search;
 mod syntax;
 mod vector;
@@ -15,7 +14,7 @@ pub use syntax::code;
 
 use crate::{
     depth::{InverseDepth, predict::Prediction},
-    kernels::{Kernels, splat::Shown},
+    kernels::{Kernels, splat::Shown, warp::{Mask, NONE}},
     plane::{Block, Canvas, Pixel, Plane},
     references::Cell,
 };
@@ -75,14 +74,14 @@ impl Picture {
 #[derive(Clone)]
 struct Patch {
     colour: Tile<Pixel>,
-    /// How far to trust each pixel; 0 where the cell does not show it.
-    trust: Tile<u8>,
+    /// The pixels whose colour means anything.
+    seen: Mask,
 }
 
 impl Patch {
     const EMPTY: Self = Self {
         colour: [[[0; 4]; MACROBLOCK]; MACROBLOCK],
-        trust: [[0; MACROBLOCK]; MACROBLOCK],
+        seen: NONE,
     };
 }
 
@@ -111,7 +110,8 @@ impl<'a> Sources<'a> {
             }
             self.blend(&patches, mode.blend, block, &mut picture);
         }
-        fill::holes(self.kernels, &mut picture, self.depth);
+        self.kernels
+            .fill(&picture.holes, self.depth, &mut picture.colour);
         let canvas = picture.colour.canvas();
         picture.colour.extend(canvas.width, canvas.height);
         picture
@@ -121,7 +121,7 @@ impl<'a> Sources<'a> {
         let (mut colour, mut holes) = (Patch::EMPTY.colour, Tile::default());
         self.kernels.blend(
             [&first.colour, &second.colour],
-            [&first.trust, &second.trust],
+            [&first.seen, &second.seen],
             blend,
             &mut colour,
             &mut holes,

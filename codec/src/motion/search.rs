@@ -9,7 +9,7 @@ use super::{
 use crate::{
     depth::InverseDepth,
     entropy::{Meter, Model},
-    header::Header,
+    header::Header, kernels::warp::NONE,
     plane::{Block, Pixel, Plane},
     reproject::nearest,
     tools::Tools,
@@ -57,7 +57,7 @@ impl Search<'_> {
                     .enumerate()
                     .take(self.sources.cells.len())
                 {
-                    self.sources.warp_cell(cell, block, None, patch);
+                    self.sources.warp_cell(cell, block, &NONE, patch);
                 }
                 let contexts = ModeContexts::new(self.header, &self.sources, block, &modes);
                 (modes[i], errors[i]) =
@@ -66,10 +66,10 @@ impl Search<'_> {
         }
         if self.tools.vectors {
             for (i, block) in self.sources.macroblocks().enumerate() {
-                if errors[i] > tune!("VMIN", 60.0) {
+                if errors[i] > tune!("VMIN", 150.0) {
                     let contexts = ModeContexts::new(self.header, &self.sources, block, &modes);
                     let (mode, cost) = self.best_vectors(&contexts, block, candidates);
-                    if cost < errors[i] * tune!("VBIAS", 0.9) {
+                    if cost < errors[i] * tune!("VBIAS", 0.6) {
                         modes[i] = mode;
                     }
                 }
@@ -109,7 +109,7 @@ impl Search<'_> {
         let costs = blends.map(|blend| {
             kernels.blend(
                 [&patches[0].colour, &patches[1].colour],
-                [&patches[0].trust, &patches[1].trust],
+                [&patches[0].seen, &patches[1].seen],
                 blend,
                 &mut colour,
                 &mut holes,
@@ -129,7 +129,7 @@ impl Search<'_> {
             let fetches = if blend % FULL_BLEND == 0 {
                 0.0
             } else {
-                tune!("TWOREF", 0.5)
+                tune!("TWOREF", 2.0)
             };
             (
                 mode,

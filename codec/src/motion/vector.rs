@@ -1,8 +1,8 @@
 //! Block vectors, after Wilson, Mayer-Patel and Manocha, "Spatially-Encoded Far-Field
 //! Representations for Interactive Walkthroughs" (2001), section 4.3.1.
 
-use super::{MACROBLOCK, Mode, Patch, Sources, Tile};
-use crate::{kernels::warp::TRUSTED, plane::Block, reproject::nearest};
+use super::{MACROBLOCK, Mode, Patch, Sources};
+use crate::{kernels::warp::{ALL, NONE}, plane::Block, reproject::nearest};
 
 /// The parts of a pixel that vectors count in.
 pub const QUARTERS: i32 = 4;
@@ -48,7 +48,7 @@ impl Sources<'_> {
             if mode.uses(cell) {
                 self.copy_cell(cell, block, vectors[cell], patch);
             } else {
-                patch.trust = Tile::default();
+                patch.seen = NONE;
             }
         }
     }
@@ -63,6 +63,6 @@ impl Sources<'_> {
         let corner = [block.x as i32 * QUARTERS + x, block.y as i32 * QUARTERS + y];
         self.kernels
             .shift(self.cells[cell].faces[0].frame, corner, &mut patch.colour);
-        patch.trust = [[TRUSTED; MACROBLOCK]; MACROBLOCK];
+        patch.seen = ALL;
     }
 }

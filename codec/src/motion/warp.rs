@@ -1,68 +1,40 @@
 //! Per-pixel prediction: each pixel's decoded depth says where to fetch it in a reference.
 
-use super::{MACROBLOCK, Mode, Patch, Sources, Tile};
-use crate::{depth::SKY, kernels::warp::TRUSTED, plane::Block, references::Reference};
+use super::{Mode, Patch, Sources};
+use crate::{depth::SKY, kernels::warp::{Mask, NONE}, plane::Block, references::Reference};
 
 impl Sources<'_> {
-    /// Fills both patches. A cell with no share is fetched only where it is the better trusted.
+    /// Fills both patches. A cell with no share is fetched only where the other sees nothing.
     pub(super) fn warp(&self, block: Block, mode: Mode, patches: &mut [Patch; 2]) {
         let lead = usize::from(!mode.uses(0));
-        self.warp_cell(lead, block, None, &mut patches[lead]);
         let [first, second] = patches;
-        let (leading, other) = if lead == 0 {
-            (first, second)
+        let (leading, other) = if lead == 0 { (first, second) } else { (second, first) };
+        self.warp_cell(lead, block, &NONE, leading);
+        let taken = if mode.uses(1 - lead) { &NONE } else { &leading.seen };
+        if self.cells.len() < 2 || is_all(taken, 1) {
+            other.seen = NONE;
         } else {
-            (second, first)
-        };
-        let rival = (!mode.uses(1 - lead)).then_some(&leading.trust);
-        if self.cells.len() < 2
-            || rival.is_some_and(|trust| *trust == [[TRUSTED; MACROBLOCK]; MACROBLOCK])
-        {
-            other.trust = Tile::default();
-        } else {
-            self.warp_cell(1 - lead, block, rival, other);
+            self.warp_cell(1 - lead, block, taken, other);
         }
     }
 
-    /// Fetches the pixels that a cell shows, and is more trusted for than any `rival`, each from
-    /// the first of the cell's faces that it falls within.
-    pub(super) fn warp_cell(
-        &self,
-        cell: usize,
-        block: Block,
-        rival: Option<&Tile<u8>>,
-        patch: &mut Patch,
-    ) {
-        let mut wanted = Tile::default();
-        self.kernels.trust(
-            &self.shown[cell],
-            self.depth,
-            block,
-            rival.unwrap_or(&Tile::default()),
-            &mut wanted,
-        );
+    /// Fetches the pixels that a cell sees, but for those `taken`, each from the first of the
+    /// cell's faces that it falls within.
+    pub(super) fn warp_cell(&self, cell: usize, block: Block, taken: &Mask, patch: &mut Patch) {
+        let mut wanted = NONE;
+        self.kernels.visible(&self.shown[cell], self.depth, block, taken, &mut wanted);
         let faces = &self.cells[cell].faces;
         if self.is_still_sky(&faces[0], block) {
-            faces[0]
-                .frame
-                .colour
-                .read(block, patch.colour.as_flattened_mut());
-            patch.trust = wanted;
+            faces[0].frame.colour.read(block, patch.colour.as_flattened_mut());
+            patch.seen = wanted;
             return;
         }
-        patch.trust = Tile::default();
+        patch.seen = NONE;
         for face in faces {
-            if wanted == Tile::<u8>::default() {
+            if is_all(&wanted, 0) {
                 break;
             }
-            self.kernels.warp(
-                face,
-                self.depth,
-                block,
-                &mut wanted,
-                &mut patch.colour,
-                &mut patch.trust,
-            );
+            self.kernels.warp(face, self.depth, block, &mut wanted, &mut patch.colour, &mut patch.seen);
         }
     }
 
@@ -73,6 +45,12 @@ impl Sources<'_> {
             && face.reference_from_current.keeps_infinity()
             && block.x + block.size <= camera.width() as usize
             && block.y + block.size <= camera.height() as usize
-            && self.depth.rows(block).all(|row| *row == [SKY; MACROBLOCK])
+            && self
+                .depth
+                .rows(block)
+                .all(|row| row.iter().fold(SKY, |any, value| any | value) == SKY)
     }
 }
+
+fn is_all(mask: &Mask, value: u8) -> bool {
+ mask.as_flattened().iter().fold(0, |differences, flag| differences | flag ^ value) == 0 }

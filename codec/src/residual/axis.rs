@@ -45,7 +45,7 @@ pub struct Scatter(pub [[f32; 3]; 3]);
 impl Axis {
     pub fn basis(self, kernels: Kernels, prediction: &[Pixel]) -> Basis {
         Basis::tilted(match self {
-            Self::Grey => [0.0; 2],
+            Self::Grey => return Basis::GREY,
             Self::Predicted => Scatter::of_prediction(kernels, prediction).tilt(),
             Self::Tilted(tilt) => tilt.map(|steps| steps as f32 / MOST_TILT as f32),
         })
@@ -62,6 +62,8 @@ impl Axis {
 }
 
 impl Basis {
+    /// The opponent basis as it is.
+    const GREY: Self = Self([[2365, 2365, 2365], [2896, 0, -2896], [-1672, 3344, -1672]]);
     /// The opponent basis, turned by the quaternion `(1, 0, -b, a)`. That takes no square root.
     fn tilted([a, b]: [f32; 2]) -> Self {
         let (aa, ab, bb) = (a * a, a * b, b * b);
@@ -71,15 +73,27 @@ impl Basis {
             [-2.0 * a, 1.0 - aa + bb, -2.0 * ab],
             [-2.0 * b, -2.0 * ab, 1.0 + aa - bb],
         ];
-        Self(turn.map(|row| {
-            [0, 1, 2]
-                .map(|channel| nearest(dot(row, OPPONENT.map(|colour| colour[channel])) * scale))
-        }))
+        let mut basis = [[0; 3]; 3];
+        for (colour, [grey, orange, green]) in basis.iter_mut().zip(turn) {
+            for (channel, value) in colour.iter_mut().enumerate() {
+                *value = nearest(
+                    (grey * OPPONENT[0][channel]
+                        + orange * OPPONENT[1][channel]
+                        + green * OPPONENT[2][channel])
+                        * scale,
+                );
+            }
+        }
+        Self(basis)
     }
 
-    pub fn unit(&self) -> [[f32; 3]; 3] {
-        self.0
-            .map(|colour| colour.map(|value| value as f32 / (1 << BASIS_BITS) as f32))
+    #[inline(always)]
+    pub fn unit(&self, component: usize) -> [f32; 3] {
+        let [r, g, b] = self.0[component];
+        scaled(
+            [r as f32, g as f32, b as f32],
+            1.0 / (1 << BASIS_BITS) as f32,
+        )
     }
 }
 
@@ -96,20 +110,26 @@ impl Scatter {
         let means = [r * r, g * g, b * b, r * g, r * b, g * b];
         let count = prediction.len() as i64;
         Self::new(std::array::from_fn(|i| {
-            (count * products[i] - means[i] + (means[i] >> tune!("MEANSH", 9) as u32)) as f32
+            (count * products[i] - means[i] + (means[i] >> 9)) as f32
         }))
     }
 
     /// The energy along a colour of unit length.
+    #[inline(always)]
     pub fn along(&self, colour: [f32; 3]) -> f32 {
         dot(colour, self.apply(colour))
     }
 
+    #[inline(always)]
     fn apply(&self, colour: [f32; 3]) -> [f32; 3] {
-        self.0.map(|row| dot(row, colour))
+        [
+            dot(self.0[0], colour),
+            dot(self.0[1], colour),
+            dot(self.0[2], colour),
+        ]
     }
 
-    /// The principal axis, by power iteration, in stereographic coordinates about grey.
+    /// The principal axis, by a step of power iteration, in stereographic coordinates about grey.
     fn tilt(&self) -> [f32; 2] {
         let widest = (1..3).fold(0, |widest, i| {
             if self.0[i][i] > self.0[widest][widest] {
@@ -122,10 +142,12 @@ impl Scatter {
             return [0.0; 2];
         }
         let scale = 1.0 / self.0[widest][widest];
-        let axis = (0..2).fold(self.0[widest].map(|value| value * scale), |axis, _| {
-            self.apply(axis).map(|value| value * scale)
-        });
-        let [grey, orange, green] = OPPONENT.map(|colour| dot(colour, axis));
+        let axis = scaled(self.apply(scaled(self.0[widest], scale)), scale);
+        let [grey, orange, green] = [
+            dot(OPPONENT[0], axis),
+            dot(OPPONENT[1], axis),
+            dot(OPPONENT[2], axis),
+        ];
         let length = dot(axis, axis).sqrt();
         let pole = if grey < 0.0 {
             grey - length
@@ -141,6 +163,11 @@ fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
+#[inline(always)]
+fn scaled([a, b, c]: [f32; 3], scale: f32) -> [f32; 3] {
+    [a * scale, b * scale, c * scale]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -150,7 +177,7 @@ mod tests {
         for tilt in
             (-MOST_TILT..=MOST_TILT).flat_map(|a| (-MOST_TILT..=MOST_TILT).map(move |b| [a, b]))
         {
-            let unit = Axis::Tilted(tilt).basis(Kernels::SCALAR, &[]).unit();
+            let unit = [0, 1, 2].map(|i| Axis::Tilted(tilt).basis(Kernels::SCALAR, &[]).unit(i));
             for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
                 assert!(
                     (dot(unit[i], unit[j]) - f32::from(u8::from(i == j))).abs() < 1e-3,
@@ -165,7 +192,7 @@ mod tests {
         let edge = [[[200, 30, 30, 255]; 8], [[40, 90, 200, 255]; 8]];
         let first = Axis::Predicted
             .basis(Kernels::SCALAR, edge.as_flattened())
-            .unit()[0];
+            .unit(0);
         let difference = [160.0, -60.0, -170.0];
         assert!(dot(first, difference).abs() / dot(difference, difference).sqrt() > 0.999);
     }

@@ -1,4 +1,4 @@
-//! What is remembered of coded leaves, for contexts and for deblocking.
+//! What is remembered of coded leaves, for the contexts of later ones.
 
 use super::{Leaf, intra::IntraMode};
 use crate::plane::{Block, Canvas, for_size};
@@ -40,11 +40,6 @@ impl Grid {
     #[inline(always)]
     fn index(&self, x: usize, y: usize) -> usize {
         (y / UNIT + 1) * self.stride + x / UNIT + 1
-    }
-
-    /// The units of the row of pixels `y`.
-    pub fn row(&self, y: usize) -> &[Unit] {
-        &self.units[self.index(0, y)..][..self.stride - 1]
     }
 
     /// The units beside the middle of a block's left and upper sides.

@@ -1,6 +1,6 @@
 //! Prediction of a leaf from the decoded pixels along its left and upper sides.
 
-use super::{LARGEST, UNIT};
+use super::UNIT;
 use crate::{
     kernels::Kernels,
     plane::{Block, Pixel, Plane, SUPERBLOCK, for_size},
@@ -36,48 +36,48 @@ pub struct Border {
 
 type Side = [Pixel; 2 * SUPERBLOCK + 1];
 
-impl Border {
-    pub fn new(picture: &Plane<Pixel>, block: Block) -> Self {
-        for_size!(block.size, N => Self::gather::<N>(picture, block))
+impl Default for Border {
+    fn default() -> Self {
+        Self {
+            size: UNIT,
+            left: [[0; 4]; _],
+            above: [[0; 4]; _],
+        }
     }
+}
 
-    /// Pixels that are outside the canvas or not yet decoded repeat the nearest one that is.
-    fn gather<const N: usize>(picture: &Plane<Pixel>, block: Block) -> Self {
-        let Block { x, y, .. } = block;
+impl Border {
+    /// Takes the pixels around a leaf. Those outside the canvas or not yet decoded repeat the
+    /// nearest one that is neither.
+    pub fn gather(&mut self, picture: &Plane<Pixel>, block: Block) {
+        let Block { x, y, size } = block;
         let canvas = picture.canvas();
-        let (corner, stride) = (canvas.index(x, y), canvas.stride());
-        let fallback = match (x, y) {
-            (0, 0) => [128, 128, 128, 255],
-            (0, _) => picture[corner - stride],
-            (_, 0) => picture[corner - 1],
-            _ => picture[corner - stride - 1],
+        let (origin, stride) = (canvas.index(x, y), canvas.stride());
+        let corner = if x + y == 0 {
+            [128, 128, 128, 255]
+        } else {
+            picture[origin - usize::from(x > 0) - stride * usize::from(y > 0)]
         };
-        let mut border = Self {
-            size: N,
-            left: [fallback; _],
-            above: [fallback; _],
+        (self.size, self.left[0], self.above[0]) = (size, corner, corner);
+        let decoded = |column, row| {
+            column < canvas.width
+                && row < canvas.height
+                && coding_order(column, row) < coding_order(x, y)
         };
-        if y > 0 {
-            let row = picture.run::<N>(corner - stride);
-            border.above[1..][..N].copy_from_slice(row);
-            if x + N < canvas.width && coding_order(x + N, y - 1) < coding_order(x, y) {
-                border.above[1 + N..][..N].copy_from_slice(picture.run::<N>(corner - stride + N));
-            } else {
-                border.above[1 + N..][..N].fill(row[N - 1]);
-            }
-        }
-        if x > 0 {
-            let known = if y + N < canvas.height && coding_order(x - 1, y + N) < coding_order(x, y)
-            {
-                2 * N
-            } else {
-                N
+        for_size!(size, N => {
+            let (near, far) = self.above[1..].split_at_mut(N);
+            near.copy_from_slice(&if y > 0 { *picture.run::<N>(origin - stride) } else { [corner; N] });
+            let goes_on = y > 0 && decoded(x + N, y - 1);
+            far[..N].copy_from_slice(&if goes_on { *picture.run::<N>(origin - stride + N) } else { [near[N - 1]; N] });
+
+            let column = |first: usize, side: &mut [Pixel]| {
+                let pixels = &picture.samples()[first..][..=(N - 1) * stride];
+                side[..N].iter_mut().enumerate().for_each(|(row, pixel)| *pixel = pixels[row * stride]);
             };
-            for (row, pixel) in border.left[1..][..2 * N].iter_mut().enumerate() {
-                *pixel = picture[corner - 1 + row.min(known - 1) * stride];
-            }
-        }
-        border
+            let (near, far) = self.left[1..].split_at_mut(N);
+            if x > 0 { column(origin - 1, near) } else { near.fill(corner) }
+            if x > 0 && decoded(x - 1, y + N) { column(origin - 1 + N * stride, far) } else { far[..N].fill(near[N - 1]) }
+        });
     }
 
     pub fn predict(&self, kernels: Kernels, mode: IntraMode, out: &mut [Pixel]) {
@@ -127,7 +127,7 @@ impl Border {
             let mut line = [main[2 * N]; 3 * N + 4];
             line[N + 1..][..2 * N + 1].copy_from_slice(&main[..2 * N + 1]);
             if slope < 0 {
-                let stretch = (32 << 8) / slope.unsigned_abs() as usize;
+                let stretch = ((32 << 8) / slope.unsigned_abs()) as usize;
                 for distance in 1..=(N * slope.unsigned_abs() as usize).div_ceil(32) {
                     line[N + 1 - distance] = other[((distance * stretch + 128) >> 8).min(N)];
                 }
@@ -143,12 +143,11 @@ pub fn is_sideways(direction: u8) -> bool {
 }
 
 /// Orders pixels as their leaves are coded.
-fn coding_order(x: usize, y: usize) -> (usize, usize, usize) {
+#[inline]
+fn coding_order(x: usize, y: usize) -> usize {
     const SPREAD: [usize; SUPERBLOCK / UNIT] = [0, 1, 4, 5, 16, 17, 20, 21];
-    const { assert!(LARGEST == 64 * UNIT * UNIT) };
-    (
-        y / SUPERBLOCK,
-        x / SUPERBLOCK,
-        SPREAD[y % SUPERBLOCK / UNIT] << 1 | SPREAD[x % SUPERBLOCK / UNIT],
-    )
+    (y / SUPERBLOCK) << 16
+        | (x / SUPERBLOCK) << 6
+        | SPREAD[y % SUPERBLOCK / UNIT] << 1
+        | SPREAD[x % SUPERBLOCK / UNIT]
 }

@@ -41,33 +41,50 @@ pub struct Component<'a> {
     pub guide: Option<(&'a [i32], Extent)>,
 }
 
-/// The contexts of one level.
+/// The contexts of one level. Most levels are zero, so only that decision's is worked out at once.
 pub struct LevelContexts {
     nonzero: usize,
-    above_one: usize,
-    above_two: usize,
-    excess: Contexts<1>,
+    role: usize,
+    spatial: usize,
+    frequency: usize,
+    /// The magnitudes of the five nearest coded levels.
+    sum: usize,
 }
+
+/// Classes of [`LevelContexts::sum`].
+const NEARBY: [u8; 16] = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6];
 
 impl LevelContexts {
     #[inline(always)]
     pub fn code(&self, coder: &mut impl Coder, level: i32) -> i32 {
+        let Self {
+            nonzero,
+            role,
+            spatial,
+            frequency,
+            sum,
+        } = *self;
         let magnitude = level.unsigned_abs();
-        if !coder.flag(self.nonzero, magnitude > 0) {
+        if !coder.flag(nonzero, magnitude > 0) {
             return 0;
         }
-        let magnitude = if !coder.flag(self.above_one, magnitude > 1) {
+        let nearby = usize::from(NEARBY[sum.min(15)]);
+        let magnitude = if !coder.flag(
+            ABOVE_ONE.at([role, spatial, frequency.min(2), nearby]),
+            magnitude > 1,
+        ) {
             1
-        } else if !coder.flag(self.above_two, magnitude > 2) {
+        } else if !coder.flag(
+            ABOVE_TWO.at([spatial, frequency.min(1), nearby]),
+            magnitude > 2,
+        ) {
             2
         } else {
-            (3 + coder.number(self.excess, magnitude.saturating_sub(3))).min(LARGEST_LEVEL) as i32
+            (3 + coder.number(EXCESS.row([(sum / 8).min(3)]), magnitude.saturating_sub(3)))
+                .min(LARGEST_LEVEL) as i32
         };
-        if coder.even(level < 0) {
-            -magnitude
-        } else {
-            magnitude
-        }
+        let negative = -i32::from(coder.even(level < 0));
+        (magnitude ^ negative) - negative
     }
 }
 
@@ -112,8 +129,14 @@ impl Component<'_> {
         levels: &mut [i32],
         mut choose: impl FnMut(&C, usize, &LevelContexts, i32) -> i32,
     ) {
-        const NEARBY: [u8; 16] = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6];
-        const FREQUENCY: [u8; 8] = [0, 1, 1, 2, 2, 2, 2, 3];
+        /// Classes of distance from the first level, and padding for any row's offset.
+        const FREQUENCY: [u8; 2 * SUPERBLOCK] = {
+            let mut classes = [3; _];
+            (
+                classes[0], classes[1], classes[2], classes[3], classes[4], classes[5], classes[6],
+            ) = (0, 1, 1, 2, 2, 2, 2);
+            classes
+        };
         let [across, down] = self
             .transform
             .kinds()
@@ -125,54 +148,65 @@ impl Component<'_> {
             .count();
         let (guide, guided) = self.guide.unwrap_or_default();
         let later = usize::from(self.guide.is_some());
+        let width = extent.width.min(SUPERBLOCK);
 
-        // Capped magnitudes of the two rows below. The last row and column each owe a level.
-        let mut below = [[0u8; SUPERBLOCK + 1]; 2];
+        // What the two rows below add to each position's sum. A level adds itself to the rows
+        // above when it is found, so a zero costs no work. Column x is at x + 1.
+        let mut sums = [[0u8; 2 * SUPERBLOCK]; 2];
+        // The last row and the last column each owe a level.
         let mut column_owes = true;
         for y in (0..extent.height).rev() {
+            let row = &mut levels[y * self.size..][..width];
+            let guide = if y < guided.height {
+                &guide[y * self.size..][..guided.width]
+            } else {
+                &[]
+            };
+            let [even, odd] = &mut sums;
+            let (own, above) = if y % 2 == 0 { (even, odd) } else { (odd, even) };
             let mut row_owes = y + 1 == extent.height;
-            let (mut right, mut beyond, mut diagonal) = (0, 0, 0);
-            for x in (0..extent.width.min(SUPERBLOCK)).rev() {
-                let index = y * self.size + x;
-                let (next, after) = (below[!y & 1][x], below[y & 1][x]);
-                let sum = usize::from(right + beyond + next + after + diagonal);
-                let nearby = usize::from(NEARBY[sum.min(15)]);
-                let frequency = usize::from(FREQUENCY[(across * x + down * y).min(7)]);
-                let role =
-                    later + usize::from(x < guided.width && y < guided.height && guide[index] != 0);
-                let in_last_column = x + 1 == extent.width;
-                let chances =
-                    (if row_owes { x } else { usize::MAX }).min(if column_owes && in_last_column {
-                        y
-                    } else {
-                        usize::MAX
-                    });
+            let mut column_chances = if column_owes { y } else { usize::MAX };
+            let (mut right, mut beyond) = (0, 0);
+            for (x, slot) in row.iter_mut().enumerate().rev() {
+                let sum = usize::from(std::mem::take(&mut own[x + 1]) + right + beyond);
+                let frequency = usize::from(FREQUENCY[(across * x + down * y) % FREQUENCY.len()]);
+                let role = later + usize::from(guide.get(x).is_some_and(|level| *level != 0));
+                let chances = if row_owes {
+                    x.min(column_chances)
+                } else {
+                    column_chances
+                };
+                let nonzero = if chances < 4 {
+                    NONZERO_OWED.at([
+                        spatial,
+                        usize::from(row_owes && x + 1 == width),
+                        chances,
+                        sum.min(2),
+                    ])
+                } else {
+                    NONZERO.at([role, spatial, area, frequency, sum.min(5)])
+                };
                 let contexts = LevelContexts {
-                    nonzero: if chances < 4 {
-                        NONZERO_OWED.at([
-                            spatial,
-                            usize::from(row_owes && in_last_column),
-                            chances,
-                            nearby.min(2),
-                        ])
-                    } else {
-                        NONZERO.at([role, spatial, area, frequency, nearby.min(5)])
-                    },
-                    above_one: ABOVE_ONE.at([role, spatial, frequency.min(2), nearby]),
-                    above_two: ABOVE_TWO.at([spatial, frequency.min(1), nearby]),
-                    excess: EXCESS.row([(sum / 8).min(3)]),
+                    nonzero,
+                    role,
+                    spatial,
+                    frequency,
+                    sum,
                 };
                 let level = if C::READS {
                     0
                 } else {
-                    choose(coder, index, &contexts, levels[index])
+                    choose(coder, y * self.size + x, &contexts, *slot)
                 };
-                let level = contexts.code(coder, level);
-                levels[index] = level;
-                row_owes &= level == 0;
-                column_owes &= level == 0 || !in_last_column;
-                (beyond, right, diagonal) = (right, level.unsigned_abs().min(15) as u8, next);
-                below[y & 1][x] = right;
+                *slot = contexts.code(coder, level);
+                (beyond, right, column_chances) = (right, 0, usize::MAX);
+                if *slot != 0 {
+                    right = slot.unsigned_abs().min(15) as u8;
+                    (above[x], above[x + 1], own[x + 1]) =
+                        (above[x] + right, above[x + 1] + right, right);
+                    row_owes = false;
+                    column_owes &= x + 1 < width;
+                }
             }
         }
     }

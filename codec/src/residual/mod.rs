@@ -16,7 +16,8 @@ mod syntax;
 pub mod transform;
 mod trial;
 
-pub use grid::{Grid, UNIT};
+use grid::Grid;
+pub use grid::UNIT;
 pub use levels::Extent;
 pub use search::{Settings, encode};
 
@@ -75,13 +76,8 @@ struct Residual {
     extents: [Extent; 3],
 }
 
-/// Reads the layer and applies it to the picture. Returns what the filters need to know of it.
-pub fn decode(
-    kernels: Kernels,
-    header: &Header,
-    reader: &mut Reader,
-    picture: &mut Picture,
-) -> Grid {
+/// Reads the layer and applies it to the picture.
+pub fn decode(kernels: Kernels, header: &Header, reader: &mut Reader, picture: &mut Picture) {
     let canvas = picture.colour.canvas();
     let mut decoder = Decoder {
         kernels,
@@ -91,12 +87,12 @@ pub fn decode(
         picture,
         levels: [0; _],
         pixels: [[0; 4]; _],
+        border: intra::Border::default(),
         scratch: reconstruct::Scratch::default(),
     };
     for block in canvas.blocks(SUPERBLOCK) {
         decoder.tree(reader, block);
     }
-    decoder.grid
 }
 
 struct Decoder<'a> {
@@ -107,6 +103,7 @@ struct Decoder<'a> {
     picture: &'a mut Picture,
     levels: [i32; 3 * LARGEST],
     pixels: [Pixel; LARGEST],
+    border: intra::Border,
     scratch: reconstruct::Scratch,
 }
 
@@ -126,7 +123,10 @@ impl Decoder<'_> {
         }
         let (colour, pixels) = (&mut self.picture.colour, &mut self.pixels[..block.area()]);
         match leaf.intra {
-            Some(mode) => intra::Border::new(colour, block).predict(self.kernels, mode, pixels),
+            Some(mode) => {
+                self.border.gather(colour, block);
+                self.border.predict(self.kernels, mode, pixels);
+            }
             None => colour.read(block, pixels),
         }
         if let Some(residual) = &leaf.residual {

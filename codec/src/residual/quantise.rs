@@ -80,7 +80,7 @@ impl Quantiser {
             size,
             coefficients,
             if self.searches {
-                tune!("SIGT", 0.62)
+                tune!("SIGT", 0.7)
             } else {
                 0.67
             },
@@ -110,7 +110,7 @@ impl Quantiser {
             for x in ones(seen) {
                 gain += gains[x];
                 let area = ((x + 1) * (y + 1)) as f32;
-                let net = gain - tune!("AREAB", 0.15) * area - tune!("SIDEB", 1.0) * area.sqrt();
+                let net = gain - tune!("AREAB", 0.25) * area - tune!("SIDEB", 1.0) * area.sqrt();
                 if net > most && row.trailing_zeros() as usize <= x {
                     (best, most) = (
                         Extent {

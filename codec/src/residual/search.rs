@@ -33,7 +33,7 @@ pub fn encode(
     original: &Plane<Pixel>,
     writer: &mut Writer,
     picture: &mut Picture,
-) -> Grid {
+) {
     let canvas = original.canvas();
     let mut search = Box::new(Search {
         settings,
@@ -46,6 +46,7 @@ pub fn encode(
         levels: Vec::new(),
         bench: Bench::new(settings),
         scratch: Scratch::default(),
+        border: Border::default(),
         spare: Box::default(),
         source: [[0; 4]; _],
         turned: [[0; 4]; _],
@@ -57,7 +58,6 @@ pub fn encode(
         search.block(&Meter::new(writer.model()), block, None, &mut trials);
         search.write(writer, block, &mut 0);
     }
-    search.grid
 }
 
 /// A chosen leaf, and where its levels start.
@@ -80,6 +80,7 @@ struct Search<'a> {
     levels: Vec<i32>,
     bench: Bench<'a>,
     scratch: Scratch,
+    border: Border,
     spare: Box<Trial>,
     /// The original of the leaf being tried, and its transpose.
     source: [Pixel; LARGEST],
@@ -121,9 +122,9 @@ impl Search<'_> {
 
         let floor = [
             0.0,
-            tune!("SPLIT8", 24.0),
-            tune!("SPLIT16", 24.0),
-            tune!("SPLIT32", 24.0),
+            tune!("SPLIT8", 36.0),
+            tune!("SPLIT16", 40.0),
+            tune!("SPLIT32", 40.0),
         ][block.size_class()];
         let floor = if best.leaf.residual.is_none() {
             floor * tune!("SPLITSKIP", 1.5)
@@ -177,7 +178,7 @@ impl Search<'_> {
         if self.kind == FrameKind::Predicted {
             self.picture.read(block, &mut best.pixels);
             self.bench
-                .run(meter, contexts, None, &self.source[..area], best);
+                .run(meter, contexts, None, &self.source[..area], f32::MAX, best);
         }
         let mut findings = parent.unwrap_or(Parent {
             mode: None,
@@ -190,8 +191,8 @@ impl Search<'_> {
             } else {
                 f32::MAX
             };
-            let border = Border::new(self.picture, block);
-            let ranked = self.rank_intra_modes(meter, contexts, &border, findings.mode);
+            self.border.gather(self.picture, block);
+            let ranked = self.rank_intra_modes(meter, contexts, findings.mode);
             findings = Parent {
                 mode: Some(ranked[0].1),
                 handicap: ranked[0].0 / kept,
@@ -200,12 +201,14 @@ impl Search<'_> {
                 if rough < kept * tune!("IRATIO", 1.5)
                     && rough <= ranked[0].0 * tune!("ISECOND", 1.15)
                 {
-                    border.predict(kernels, mode, &mut self.spare.pixels[..area]);
+                    self.border
+                        .predict(kernels, mode, &mut self.spare.pixels[..area]);
                     self.bench.run(
                         meter,
                         contexts,
                         Some(mode),
                         &self.source[..area],
+                        best.cost,
                         &mut self.spare,
                     );
                     if self.spare.cost < best.cost {
@@ -242,7 +245,6 @@ impl Search<'_> {
         &mut self,
         meter: &Meter,
         contexts: &LeafContexts,
-        border: &Border,
         suggested: Option<IntraMode>,
     ) -> [(f32, IntraMode); 3] {
         let (kernels, block) = (self.settings.kernels, contexts.block);
@@ -258,10 +260,10 @@ impl Search<'_> {
             let mut original = &self.source[..area];
             match mode {
                 IntraMode::Direction(direction) if intra::is_sideways(direction) => {
-                    border.extrapolate(kernels, direction, pixels);
+                    self.border.extrapolate(kernels, direction, pixels);
                     original = &self.turned[..area];
                 }
-                _ => border.predict(kernels, mode, pixels),
+                _ => self.border.predict(kernels, mode, pixels),
             }
             let cost = self.rough_bits(original, &self.spare.pixels[..area])
                 + meter.price(|meter| contexts.code_intra_mode(meter, &likely, mode));

@@ -60,13 +60,15 @@ impl<'a> Bench<'a> {
         }
     }
 
-    /// Completes a trial whose `pixels` hold the prediction.
+    /// Completes a trial whose `pixels` hold the prediction. No residual is sought if it looks
+    /// unlikely to cost less than the `rival`.
     pub fn run(
         &mut self,
         meter: &Meter,
         contexts: &LeafContexts,
         intra: Option<IntraMode>,
         original: &[Pixel],
+        rival: f32,
         trial: &mut Trial,
     ) {
         let Settings {
@@ -89,7 +91,7 @@ impl<'a> Bench<'a> {
             bare,
             bare + error,
         );
-        if error < tune!("RMIN", 12.0) {
+        if error < tune!("RMIN", 12.0) || coded + tune!("RLEAST", 8.0) > rival {
             return;
         }
 
@@ -105,7 +107,8 @@ impl<'a> Bench<'a> {
         };
         let mut bits = coded + meter.price(|meter| contexts.code_axis(meter, intra, axis));
         let mut benefit = 0.0;
-        for (index, colour) in basis.unit().into_iter().enumerate() {
+        for index in 0..3 {
+            let colour = basis.unit(index);
             let [absent, present] = [false, true].map(|has| {
                 meter.price(|meter| contexts.code_has_levels(meter, &residual, index, has))
             });
@@ -118,16 +121,19 @@ impl<'a> Bench<'a> {
                     &mut self.samples[..block.area()],
                 );
                 let undecided = residual.extents.iter().all(|extent| extent.is_empty());
-                for transform in self
-                    .transforms(
-                        meter,
-                        contexts,
-                        intra,
-                        (!undecided).then_some(residual.transform),
-                    )
-                    .into_iter()
-                    .flatten()
+                let (transforms, rough) = self.transforms(
+                    meter,
+                    contexts,
+                    intra,
+                    (!undecided).then_some(residual.transform),
+                );
+                if index == 0
+                    && bits + tune!("BOUNDK", 1.0) * rough
+                        > rival.min(trial.cost + tune!("BOUNDS", 0.0))
                 {
+                    return;
+                }
+                for transform in transforms.into_iter().flatten() {
                     let (component, levels) = Residual {
                         transform,
                         ..residual
@@ -187,7 +193,7 @@ impl<'a> Bench<'a> {
                 _ => break,
             };
             let basis = axis.basis(self.settings.kernels, prediction);
-            let [_, second, third] = basis.unit();
+            let (second, third) = (basis.unit(1), basis.unit(2));
             let cost = tune!("AW", 0.7)
                 * (burden(scatter.along(second)) + burden(scatter.along(third)))
                 + meter.price(|meter| contexts.code_axis(meter, intra, axis));
@@ -206,23 +212,27 @@ impl<'a> Bench<'a> {
         contexts: &LeafContexts,
         intra: Option<IntraMode>,
         settled: Option<Transform>,
-    ) -> [Option<Transform>; 2] {
+    ) -> ([Option<Transform>; 2], f32) {
         let (kernels, block) = (self.settings.kernels, contexts.block);
         let samples = &self.samples[..block.area()];
-        let only = settled.or(
-            (block.size > LARGEST_CHOICE || !self.settings.tools.transforms)
-                .then_some(Transform::Cosine),
-        );
-        if let Some(transform) = only {
+        if let Some(transform) = settled {
             kernels.forward_transform(
                 block.size,
                 transform,
                 samples,
                 &mut self.coefficients[transform as usize],
             );
-            return [only, None];
+            return ([settled, None], 0.0);
         }
-        let mut ranked = Transform::ALL.map(|transform| {
+        let choices = if block.size > LARGEST_CHOICE || !self.settings.tools.transforms {
+            1
+        } else {
+            Transform::ALL.len()
+        };
+        let mut ranked = [(f32::MAX, Transform::Cosine); 2];
+        for &transform in Transform::ALL[..choices].iter().filter(|t| {
+            tune!("TXOFF", 2) as u32 >> (**t as u32 + 5 * u32::from(intra.is_some())) & 1 == 0
+        }) {
             let coefficients = &mut self.coefficients[transform as usize][..block.area()];
             kernels.forward_transform(block.size, transform, samples, coefficients);
             let bits = meter.price(|meter| contexts.code_transform(meter, intra, transform));
@@ -233,20 +243,24 @@ impl<'a> Bench<'a> {
                 tune!("SP1", 0.5),
                 tune!("SP2", 1.0),
             ][transform as usize];
-            (
-                kernels.rough_cost(
-                    coefficients,
-                    self.quantiser.bits_per_error,
-                    tune!("RB", 4.5) + spatial,
-                    tune!("RS", 1.5),
-                ) + bits,
-                transform,
-            )
-        });
-        ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        [
-            Some(ranked[0].1),
-            (ranked[1].0 < ranked[0].0 + tune!("TMARGIN", 3.0)).then_some(ranked[1].1),
-        ]
+            let cost = kernels.rough_cost(
+                coefficients,
+                self.quantiser.bits_per_error,
+                tune!("RB", 4.5) + spatial,
+                tune!("RS", 1.5),
+            ) + bits;
+            if cost < ranked[0].0 {
+                ranked = [(cost, transform), ranked[0]];
+            } else if cost < ranked[1].0 {
+                ranked[1] = (cost, transform);
+            }
+        }
+        (
+            [
+                Some(ranked[0].1),
+                (ranked[1].0 < ranked[0].0 + tune!("TMARGIN", 3.0)).then_some(ranked[1].1),
+            ],
+            ranked[0].0,
+        )
     }
 }

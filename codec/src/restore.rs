@@ -28,7 +28,7 @@ pub struct Filter {
 fn taps(step: Step, weights: [i8; TAPS]) -> Taps {
     Taps {
         weights,
-        tight: ((step.sixteenths() * tune!("TIGHT", 4) as i32) >> 8).clamp(1, 63) as i8,
+        tight: (step.sixteenths() >> 6).clamp(1, 63) as i8,
     }
 }
 
