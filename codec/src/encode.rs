@@ -58,18 +58,16 @@ pub fn encode(
         frame,
         candidates,
         options,
-        |_| (),
     )
 }
 
-/// `inspect` sees the writer of each partition before it is closed.
+/// [`encode`] with a given set of kernels and tools.
 pub fn encode_with(
     kernels: Kernels,
     tools: Tools,
     frame: &Frame,
     candidates: &[&DecodedFrame],
     options: &EncodeOptions,
-    mut inspect: impl FnMut(&Writer),
 ) -> Result<EncodedFrame, Error> {
     if !(options.baseline.is_finite() && options.baseline > 0.0) {
         return Err(Error::Baseline(options.baseline));
@@ -83,7 +81,7 @@ pub fn encode_with(
         camera: *camera,
         scale: source.scale,
     };
-    let chosen = references::choose(&view, source.nearest, candidates, tools.reach)?;
+    let chosen = references::choose(&view, source.nearest, candidates, &tools)?;
     let cells = references::cells(
         &view,
         &chosen.iter().map(|i| candidates[*i]).collect::<Vec<_>>(),
@@ -107,9 +105,6 @@ pub fn encode_with(
         &mut geometry,
     );
 
-    if tune!("ORACLE", 0) as u32 >> header.kind() as u32 & 1 == 1 {
-        geometry.depth = source.plane.clone();
-    }
     let mut writer = Writer::new(header.kind());
     let mut vectors = Candidates::default();
     let mut picture = match header.kind() {
@@ -165,10 +160,7 @@ pub fn encode_with(
         .code(&mut writer, &colour)
         .apply(kernels, header.step, &mut colour);
 
-    let [depth_bytes, colour_bytes] = [depth_writer, writer].map(|writer| {
-        inspect(&writer);
-        writer.finish()
-    });
+    let [depth_bytes, colour_bytes] = [depth_writer, writer].map(Writer::finish);
     Ok(EncodedFrame {
         bytes: Packet {
             header,

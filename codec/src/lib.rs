@@ -28,8 +28,6 @@
 //! Decoding gives the same bits on every machine. Setting `FARFIELD_SIMD=off` forces the scalar
 //! kernels. Each call runs on one thread; code frames in parallel to use more.
 
-include!("tune.rs");
-
 mod camera;
 mod decode;
 mod decoded;

@@ -90,7 +90,8 @@ impl fmt::Display for Quality {
 pub struct EncodeOptions {
     /// The coding tools.
     pub profile: Profile,
-    /// The fidelity of colour, and with it of depth.
+    /// The fidelity of colour. Of each frame's depths, 97% are within a tolerance of a source depth in
+    /// their 3×3 neighbourhood: one pixel of parallax up to quality 70, and a quarter at 100.
     pub quality: Quality,
     /// The distance between neighbouring viewpoints, in world units. Depth precision is set in
     /// pixels of parallax over this distance.

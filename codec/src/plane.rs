@@ -236,6 +236,15 @@ impl<T> IndexMut<usize> for Plane<T> {
     }
 }
 
+/// The places of the set bits in a mask of one row, ascending.
+pub fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
 /// Evaluates the body with a block's side as a constant, so that its loops unroll.
 macro_rules! for_size {
     ($size:expr, $n:ident => $body:expr) => {

@@ -5,7 +5,11 @@ use crate::{
     camera::dot,
     depth::InverseDepth,
     reproject::{Reprojection, View},
+    tools::Tools,
 };
+
+/// A face that overlaps the frame less than this is not worth decoding.
+const LEAST_OVERLAP: f32 = 0.002;
 
 /// A reference, with the maps between it and the frame being coded.
 pub struct Reference<'a> {
@@ -65,28 +69,20 @@ pub fn cells<'a>(view: &View, frames: &[&'a DecodedFrame]) -> Result<Vec<Cell<'a
     Ok(cells)
 }
 
-/// How much of a cell the encoder may use.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
-    Nothing,
-    SameFace,
-    AnyFace,
-}
-
 /// The positions of the candidates that are worth a decoder's time, ascending.
 pub fn choose(
     view: &View,
     nearest: InverseDepth,
     candidates: &[&DecodedFrame],
-    reach: Reach,
+    tools: &Tools,
 ) -> Result<Vec<usize>, Error> {
-    let faces = match reach {
-        Reach::Nothing => 0,
-        Reach::SameFace => 1,
-        Reach::AnyFace => MAX_REFERENCES,
+    let faces = if tools.any_face {
+        MAX_REFERENCES
+    } else {
+        usize::from(tools.references)
     };
     let cells = cells(view, candidates)?;
-    let useful = |face: &&Reference| overlap(face, view, nearest) >= tune!("OVERLAP", 0.002);
+    let useful = |face: &&Reference| overlap(face, view, nearest) >= LEAST_OVERLAP;
     let mut chosen: Vec<usize> = cells
         .iter()
         .flat_map(|cell| cell.faces.iter().take(faces))

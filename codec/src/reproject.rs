@@ -16,8 +16,8 @@ pub struct View {
 #[derive(Clone, Copy, Debug)]
 pub struct Reprojection {
     /// The coefficients of column, row, 1 and inverse depth, for x·w, y·w and w.
-    rows: [[f32; 4]; 3],
-    scale_ratio: f32,
+    pub rows: [[f32; 4]; 3],
+    pub scale_ratio: f32,
 }
 
 /// A position in the other view. It means nothing unless `w` is positive.
@@ -84,7 +84,8 @@ impl Reprojection {
     /// Whether points at infinity stay on their pixels, as between like faces of two cells.
     pub fn keeps_infinity(&self) -> bool {
         self.rows.map(|[a, b, c, _]| [a, b, c])
-            == [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] && self.rows.iter().all(|row| row[3].is_finite())
+            == [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
+            && self.rows.iter().all(|row| row[3].is_finite())
     }
 }
 
@@ -100,12 +101,14 @@ impl Projected {
     }
 }
 
+/// Floats this large have no fraction, so adding it rounds.
+pub const ROUNDER: f32 = (3 << 22) as f32;
+
 /// The nearest integer, ties to even, for magnitudes below 2²². Unlike a cast, which must
 /// saturate, this is one addition in every vector unit.
 #[inline(always)]
 pub fn nearest(value: f32) -> i32 {
-    const SHIFT: f32 = (3 << 22) as f32;
-    (value + SHIFT).to_bits().wrapping_sub(SHIFT.to_bits()) as i32
+    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i32
 }
 
 #[cfg(test)]

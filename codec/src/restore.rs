@@ -125,7 +125,7 @@ impl Filter {
                 let [off, on] = [false, true]
                     .map(|on| Meter::new(model).price(|meter| meter.flag(context, on)));
                 // Filtering takes time, so it must gain a little more than its flag costs.
-                let applies = gain > on - off + tune!("RON", 2.0);
+                let applies = gain > on - off + 2.0;
                 benefit += if applies { gain } else { 0.0 };
                 filter.applies.push(applies);
             }

@@ -1,35 +1,45 @@
 //! Which coding tools the encoder may choose from.
 
-use crate::{Profile, references::Reach};
+use crate::Profile;
 
 /// A profile sets these. The ablation benchmark turns them off one at a time.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Tools {
-    pub reach: Reach,
+    /// Prediction from other frames.
+    pub references: bool,
+    /// Prediction from all faces of a cell, not only the one that looks the same way.
+    pub any_face: bool,
+    /// Per-pixel warping. Without it, every macroblock has vectors.
     pub warp: bool,
+    /// Block vectors, where warping is also possible.
     pub vectors: bool,
+    /// Mixing two cells where both see a pixel.
     pub blending: bool,
+    /// A finer step for frames that others depend on.
     pub finer_references: bool,
+    /// Depth held closer where an error would shift contrasting colour.
     pub depth_for_colour: bool,
+    /// Directional intra prediction.
     pub directional: bool,
+    /// Leaves of other sizes than 8×8.
     pub block_sizes: bool,
+    /// Transforms other than the DCT.
     pub transforms: bool,
+    /// Colour axes other than grey.
     pub colour_axes: bool,
+    /// Levels chosen by their price, rather than rounded.
     pub level_search: bool,
-
+    /// The restoration filter.
     pub restore: bool,
 }
 
 impl Tools {
+    /// The tools of a profile.
     pub fn of(profile: Profile) -> Self {
-        let reach = match profile {
-            Profile::Intra => Reach::Nothing,
-            Profile::Paper => Reach::SameFace,
-            Profile::Default | Profile::Compact => Reach::AnyFace,
-        };
-        let warp = reach == Reach::AnyFace;
+        let warp = matches!(profile, Profile::Default | Profile::Compact);
         Self {
-            reach,
+            references: profile != Profile::Intra,
+            any_face: warp,
             warp,
             vectors: true,
             blending: true,
@@ -40,7 +50,6 @@ impl Tools {
             transforms: true,
             colour_axes: true,
             level_search: true,
-
             restore: true,
         }
     }

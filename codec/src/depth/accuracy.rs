@@ -16,6 +16,12 @@ pub const BIT: f32 = 1024.0;
 /// Sky is moved this far away, so that even the farthest surface is no stand-in for it.
 const SKY_DISTANCE: InverseDepth = 4096;
 
+/// To take sky for a surface, or a surface for sky, costs as much as this many misses.
+const SKY_MISSES: i32 = 4;
+
+/// Even in flat colour an error of a pixel of parallax costs this share of a miss.
+const LEAST_WEIGHT: f32 = 0.02;
+
 /// How closely a frame's depth is held.
 #[derive(Clone, Copy, Debug)]
 pub struct Accuracy {
@@ -91,7 +97,7 @@ impl Target {
                 colour,
                 y,
                 accuracy.warp_bits * BIT,
-                tune!("WFLOOR", 0.02) * BIT * accuracy.miss_bits,
+                LEAST_WEIGHT * BIT * accuracy.miss_bits,
                 (accuracy.most_bits * BIT).min(32000.0),
                 weights.span_mut(0, y, width),
             );
@@ -161,6 +167,11 @@ impl<const N: usize> TargetRow<'_, N> {
         let shift = i32::from(error * error) * i32::from(self.weights[i].max(0))
             / i32::from(PARALLAX_PIXEL * PARALLAX_PIXEL);
         let misses = (around > self.tolerance) & (self.weights[i] >= 0);
-        (shift + if misses { self.miss_cost } else { 0 }, misses)
+        let miss_cost = if around >= SKY_DISTANCE {
+            SKY_MISSES * self.miss_cost
+        } else {
+            self.miss_cost
+        };
+        (shift + if misses { miss_cost } else { 0 }, misses)
     }
 }

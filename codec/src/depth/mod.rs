@@ -37,8 +37,7 @@ pub const PARALLAX_PIXEL: InverseDepth = 64;
 pub struct DepthScale(f32);
 
 impl DepthScale {
-    const RANGE: std::ops::RangeInclusive<f32> =
-        1.0 / (1u64 << 60) as f32..=(1u64 << 60) as f32;
+    const RANGE: std::ops::RangeInclusive<f32> = 1.0 / (1u64 << 60) as f32..=(1u64 << 60) as f32;
 
     /// The largest scale that does not exceed `value`, within the range.
     pub fn at_most(value: f32) -> Self {

@@ -7,7 +7,7 @@ use crate::{
     holes::{self, Rim},
     kernels::{
         Kernels,
-        splat::{SPAN, Shown},
+        splat::{Landings, SHOWN_SKY, SPAN, Shown},
     },
     plane::{Block, Canvas, Plane, SUPERBLOCK},
     references::{Cell, Reference},
@@ -70,6 +70,7 @@ fn throw(kernels: Kernels, face: &Reference, nearest: InverseDepth, shown: &mut 
         frame.camera().height() as usize,
     );
     let canvas = shown.canvas();
+    let mut landings = Landings::default();
     let sky_stays = map.keeps_infinity() && frame.depth.canvas() == canvas;
     for (block, range) in frame
         .depth
@@ -86,17 +87,29 @@ fn throw(kernels: Kernels, face: &Reference, nearest: InverseDepth, shown: &mut 
                 shown
                     .span_mut(block.x, y, columns)
                     .iter_mut()
-                    .for_each(|shown| *shown = (*shown).max(SKY + 1));
+                    .for_each(|shown| *shown = (*shown).max(SHOWN_SKY));
             }
         } else if may_land(map, block, range, canvas) {
-            kernels.splat(
+            kernels.project(
                 map,
                 &frame.depth,
-                block.x..block.x + columns,
-                rows,
-                nearest,
-                shown,
+                block,
+                canvas,
+                f32::from(nearest) + 0.5,
+                &mut landings,
             );
+            let shown = shown.samples_mut();
+            for (targets, values) in landings
+                .targets
+                .iter()
+                .zip(&landings.values)
+                .take(rows.len())
+            {
+                for (target, value) in targets.iter().zip(values).take(columns) {
+                    let slot = &mut shown[*target as usize];
+                    *slot = (*value as Shown).max(*slot);
+                }
+            }
         }
     }
 }

@@ -24,6 +24,10 @@ const ATTEMPTS: usize = 6;
 const RECALL_BITS: f32 = 7.0;
 const SURFACE_BITS: f32 = 20.0;
 
+/// The least that a flat block takes, and a split or an edge block.
+const FLAT_BITS: f32 = 4.0;
+const DETAIL_BITS: f32 = 8.0;
+
 /// Codes the depth layer, and corrects the prediction in place as the decoder will.
 ///
 /// If too many pixels miss, misses are made dearer and the layer is coded again.
@@ -102,10 +106,10 @@ impl Search<'_> {
         let start = self.nodes.len();
         let mut edge_labels = [Label::KEEP; EDGE_BLOCK * EDGE_BLOCK];
         // Any change takes a few bits, so a block that is nearly right is left alone.
-        if best.cost > tune!("DMIN", 4.0) {
+        if best.cost > FLAT_BITS {
             self.try_flat(meter, block, &contexts, &mut best);
         }
-        if best.cost > tune!("DMIN2", 8.0) && block.size == EDGE_BLOCK {
+        if best.cost > DETAIL_BITS && block.size == EDGE_BLOCK {
             let cost = price(Node::Edge) + self.trace_edges(meter, block, best.cost);
             if cost < best.cost {
                 best = Choice {
@@ -116,7 +120,7 @@ impl Search<'_> {
                 self.layer.labels.read(block, &mut edge_labels);
             }
         }
-        if best.cost > tune!("DMIN2", 8.0) && block.size > SMALLEST {
+        if best.cost > DETAIL_BITS && block.size > SMALLEST {
             self.nodes.push(Node::Split);
             let mut cost = price(Node::Split);
             for quarter in block.quarters() {
@@ -218,7 +222,7 @@ impl Search<'_> {
         let least = if self.kind == FrameKind::Intra {
             0.1
         } else {
-            tune!("SHARE", 0.5)
+            0.5
         };
         RECALL_BITS + SURFACE_BITS * (48.0 / self.regions.size(label) as f32).clamp(least, 1.0)
     }
@@ -248,8 +252,7 @@ impl Search<'_> {
                 }
             }
         }
-        let admitted =
-            |label: Label| gains.get(label) > tune!("ADMIT", 0.7) * self.escape_bits(label);
+        let admitted = |label: Label| gains.get(label) > 0.7 * self.escape_bits(label);
         let own = own.map(|row| row.map(|label| if admitted(label) { label } else { Label::KEEP }));
 
         let mut total = 0.0;
@@ -262,7 +265,7 @@ impl Search<'_> {
                 .map(|(x, label)| self.outlook(label, x, y))
                 .fold(Outlook::bits(repeated), Outlook::and);
             let mut traced = Outlook::bits(f32::MAX);
-            if copy.feared > changed + tune!("COPYOK", 2.0) {
+            if copy.feared > changed + 2.0 {
                 traced = self
                     .trace_row(meter, &mut row, block.x, y, own)
                     .and(Outlook::bits(changed));
@@ -326,7 +329,7 @@ impl Search<'_> {
         let (cost, misses) = self.judge(label, x, y);
         Outlook {
             cost,
-            feared: tune!("BOOST", 4.0) * cost + if misses { tune!("MISSB", 32.0) } else { 0.0 },
+            feared: 4.0 * cost + if misses { 32.0 } else { 0.0 },
         }
     }
 }

@@ -57,8 +57,7 @@ impl<'a> Regions<'a> {
     #[inline(never)]
     fn assign(&mut self, palette: &mut Palette, x: usize, y: usize) {
         let fit = self.grow(x, y).fit();
-        let allowed = f64::from(self.flatness * tune!("REUSE", 0.4)).powi(2)
-            / (1.0 + fit.count / f64::from(tune!("REUSEN", 400)));
+        let allowed = fit.allowance(self.flatness);
         let recent = self.equations.iter().rev().take(REUSE_WINDOW);
         let closest = recent
             .map(|(label, equation)| (fit.departure(equation), *label))
@@ -221,10 +220,14 @@ impl Fit {
             + b * b * self.spread[2]
     }
 
-    /// The coarsest codable plane that is close enough; larger regions are held closer.
+    /// The departure that a stand-in for this plane may have. Larger regions are held closer.
+    fn allowance(&self, flatness: f32) -> f64 {
+        (0.4 * f64::from(flatness)).powi(2) / (1.0 + self.count / 300.0)
+    }
+
+    /// The coarsest codable plane that is close enough.
     fn surface(&self, flatness: f32) -> Surface {
-        let allowed = f64::from(flatness * tune!("QUANT", 0.4)).powi(2)
-            / (1.0 + self.count / f64::from(tune!("QUANTN", 200)));
+        let allowed = self.allowance(flatness);
         let quantise =
             |precision| Surface::quantise(precision, self.slopes, self.centre, self.level);
         (0..FINEST)

@@ -16,8 +16,8 @@ impl Odds {
     /// Learns quickly at first, to leave a prior that does not fit, and then steadily.
     #[inline(always)]
     pub fn learn(&mut self, value: bool) {
-let shift = 5 + self.seen / 16;
-self.seen += u16::from(self.seen < 16);
+        let shift = 5 + self.seen / 16;
+        self.seen += u16::from(self.seen < 16);
         self.zero = std::hint::select_unpredictable(
             value,
             self.zero - (self.zero >> shift),

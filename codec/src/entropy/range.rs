@@ -3,7 +3,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Coder, Model, contexts::COUNT};
+use super::{Coder, Model};
 use crate::header::FrameKind;
 
 const REFILL_BELOW: u64 = 1 << 32;
@@ -17,8 +17,6 @@ fn split(range: u64, zero: u16) -> u64 {
 /// Codes decisions into bytes.
 pub struct Writer {
     model: Model,
-    /// The zeros and ones seen in each context, from which the priors are trained.
-    census: Vec<[u32; 2]>,
     low: u64,
     range: u64,
     bytes: Vec<u8>,
@@ -28,7 +26,7 @@ impl Writer {
     pub fn new(kind: FrameKind) -> Self {
         Self {
             model: Model::new(kind),
-            census: vec![[0; 2]; COUNT],
+
             low: 0,
             range: u64::MAX,
             bytes: Vec::new(),
@@ -37,10 +35,6 @@ impl Writer {
 
     pub fn model(&self) -> &Model {
         &self.model
-    }
-
-    pub fn census(&self) -> &[[u32; 2]] {
-        &self.census
     }
 
     /// Ends on the number in the range with the most trailing zeros, which the reader supplies.
@@ -91,7 +85,7 @@ impl Coder for Writer {
         let odds = &mut self.model.odds[context];
         let split = split(self.range, odds.zero);
         odds.learn(value);
-        self.census[context][usize::from(value)] += 1;
+
         self.put(split, value)
     }
 

@@ -9,14 +9,11 @@ use fearless_simd::kernel;
 use super::{
     intra::line_position,
     restore::{TAPS, Taps, WEIGHT_BITS},
-    warp::{CUBIC, CUBIC_BITS, Mask, PHASES, Positions, shift_with, warp_with},
+    warp::{CUBIC, CUBIC_BITS, Mask, PHASES, Positions, shares},
 };
 use crate::{
-    DecodedFrame,
-    depth::InverseDepth,
-    motion::{FULL_BLEND, MACROBLOCK, Tile},
+    motion::{MACROBLOCK, Tile},
     plane::{Block, Pixel, Plane, for_size},
-    references::Reference,
     residual::{LARGEST, UNIT},
 };
 
@@ -213,90 +210,65 @@ static WEIGHTS: [[i16; 8]; PHASES] = {
     table
 };
 
-/// Bicubic interpolation, one pixel in each half of a vector.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn fetch(picture: &Plane<Pixel>, positions: &Positions, out: &mut [Pixel; MACROBLOCK]) {
-    let (samples, stride) = (picture.samples(), picture.canvas().stride());
-    let furthest = positions
-        .corners
-        .iter()
-        .fold(0, |furthest, corner| furthest.max(*corner));
-    assert!(furthest as usize + 3 * stride + 4 <= samples.len());
-    let pair = |i: usize| {
-        let j = i + 4;
-        let row = |row: usize| {
-            let [low, high] = [i, j].map(|i| {
-                samples
-                    .as_ptr()
-                    .wrapping_add(positions.corners[i] as usize + row * stride)
-            });
-            // SAFETY: `row` is at most 3, so by the assertion above the four pixels at each
-            // address lie within `samples`. The loads need no alignment.
-            #[expect(unsafe_code)]
-            unsafe {
-                _mm256_loadu2_m128i(high.cast(), low.cast())
-            }
-        };
-        let weights = |phases: &[u32; MACROBLOCK]| {
-            _mm256_set_m128i(
-                cast(WEIGHTS[phases[j] as usize % PHASES]),
-                cast(WEIGHTS[phases[i] as usize % PHASES]),
-            )
-        };
-        let (across, down) = (weights(&positions.phases[0]), weights(&positions.phases[1]));
-        let [left, right] = weigh(
-            [row(0), row(1), row(2), row(3)],
-            _mm256_shuffle_epi32::<0x00>(down),
-            _mm256_shuffle_epi32::<0x55>(down),
-        );
-        let even = _mm256_madd_epi16(
-            _mm256_unpacklo_epi16(left, right),
-            _mm256_shuffle_epi32::<0xaa>(across),
-        );
-        let odd = _mm256_madd_epi16(
-            _mm256_unpackhi_epi16(left, right),
-            _mm256_shuffle_epi32::<0xff>(across),
-        );
-        // Half of the shift now keeps the sum within 16 bits, and does not change its rounding.
-        _mm256_srai_epi32::<{ CUBIC_BITS as i32 }>(_mm256_add_epi32(even, odd))
-    };
-    for (start, out) in [0, 8].into_iter().zip(out.as_chunks_mut::<8>().0) {
-        let halves = [
-            _mm256_packs_epi32(pair(start), pair(start + 1)),
-            _mm256_packs_epi32(pair(start + 2), pair(start + 3)),
-        ];
-        *out = cast(round_to_bytes(halves, CUBIC_BITS));
-    }
-}
-
 kernel!(
-    pub fn warp(
+    /// Each half of a vector holds one pixel.
+    pub fn fetch(
         _avx2: Avx2,
-        face: &Reference,
-        depth: &Plane<InverseDepth>,
-        block: Block,
-        wanted: &mut Mask,
-        colour: &mut Tile<Pixel>,
-        seen: &mut Mask,
+        picture: &Plane<Pixel>,
+        positions: &Positions,
+        out: &mut [Pixel; MACROBLOCK],
     ) {
-        warp_with(
-            face,
-            depth,
-            block,
-            wanted,
-            colour,
-            seen,
-            |picture, positions, out| fetch(picture, positions, out),
-        );
-    }
-);
-
-kernel!(
-    pub fn shift(_avx2: Avx2, frame: &DecodedFrame, corner: [i32; 2], colour: &mut Tile<Pixel>) {
-        shift_with(frame, corner, colour, |picture, positions, out| {
-            fetch(picture, positions, out)
-        });
+        let (samples, stride) = (picture.samples(), picture.canvas().stride());
+        let furthest = positions
+            .corners
+            .iter()
+            .fold(0, |furthest, corner| furthest.max(*corner as u32));
+        assert!(furthest as usize + 3 * stride + 4 <= samples.len());
+        let pair = |i: usize| {
+            let j = i + 4;
+            let row = |row: usize| {
+                let [low, high] = [i, j].map(|i| {
+                    samples
+                        .as_ptr()
+                        .wrapping_add(positions.corners[i] as usize + row * stride)
+                });
+                // SAFETY: `row` is at most 3, so by the assertion above the four pixels at each
+                // address lie within `samples`. The loads need no alignment.
+                #[expect(unsafe_code)]
+                unsafe {
+                    _mm256_loadu2_m128i(high.cast(), low.cast())
+                }
+            };
+            let weights = |phases: &[i32; MACROBLOCK]| {
+                _mm256_set_m128i(
+                    cast(WEIGHTS[phases[j] as usize % PHASES]),
+                    cast(WEIGHTS[phases[i] as usize % PHASES]),
+                )
+            };
+            let (across, down) = (weights(&positions.phases[0]), weights(&positions.phases[1]));
+            let [left, right] = weigh(
+                [row(0), row(1), row(2), row(3)],
+                _mm256_shuffle_epi32::<0x00>(down),
+                _mm256_shuffle_epi32::<0x55>(down),
+            );
+            let even = _mm256_madd_epi16(
+                _mm256_unpacklo_epi16(left, right),
+                _mm256_shuffle_epi32::<0xaa>(across),
+            );
+            let odd = _mm256_madd_epi16(
+                _mm256_unpackhi_epi16(left, right),
+                _mm256_shuffle_epi32::<0xff>(across),
+            );
+            // Half of the shift now keeps the sum within 16 bits, and does not change its rounding.
+            _mm256_srai_epi32::<{ CUBIC_BITS as i32 }>(_mm256_add_epi32(even, odd))
+        };
+        for (start, out) in [0, 8].into_iter().zip(out.as_chunks_mut::<8>().0) {
+            let halves = [
+                _mm256_packs_epi32(pair(start), pair(start + 1)),
+                _mm256_packs_epi32(pair(start + 2), pair(start + 3)),
+            ];
+            *out = cast(round_to_bytes(halves, CUBIC_BITS));
+        }
     }
 );
 
@@ -307,54 +279,44 @@ kernel!(
         seen: [&Mask; 2],
         blend: u8,
         out: &mut Tile<Pixel>,
-        holes: &mut Tile<bool>,
     ) {
-        let full = _mm_set1_epi8(FULL_BLEND as i8);
-        let spread = |a: i64, b: i64| {
-            _mm256_setr_epi64x(
-                0x0101_0101_0101_0101 * a,
-                0x0101_0101_0101_0101 * (a + 1),
-                0x0101_0101_0101_0101 * b,
-                0x0101_0101_0101_0101 * (b + 1),
-            )
-        };
-        let first_byte = _mm256_set1_epi16(0x0800);
-        for y in 0..MACROBLOCK {
-            let (first, second): (__m128i, __m128i) = (cast(seen[0][y]), cast(seen[1][y]));
-            let hole = _mm_cmpeq_epi8(_mm_or_si128(first, second), _mm_setzero_si128());
-            let share = _mm_blendv_epi8(
-                _mm_and_si128(_mm_cmpgt_epi8(second, first), full),
-                _mm_set1_epi8(blend as i8),
-                _mm_cmpeq_epi8(first, second),
-            );
-            let (rest, share) = (
-                _mm_andnot_si128(hole, _mm_sub_epi8(full, share)),
-                _mm_andnot_si128(hole, share),
-            );
-            for (hole, mask) in holes[y].iter_mut().zip(cast::<_, [u8; MACROBLOCK]>(hole)) {
-                *hole = mask != 0;
-            }
-            for (x, weights) in [
-                (0, _mm_unpacklo_epi64(rest, share)),
-                (8, _mm_unpackhi_epi64(rest, share)),
-            ] {
-                // Each pixel's two weights, eight bytes apart, go to all four of its channels.
-                let weights = _mm256_broadcastsi128_si256(weights);
-                let mix = |bytes, pixels| {
-                    _mm256_maddubs_epi16(
-                        bytes,
-                        _mm256_shuffle_epi8(weights, _mm256_add_epi8(pixels, first_byte)),
-                    )
-                };
-                let (a, b) = (eight(&colours[0][y][x..]), eight(&colours[1][y][x..]));
-                let mixed = round_to_bytes(
-                    [
-                        mix(_mm256_unpacklo_epi8(a, b), spread(0, 4)),
-                        mix(_mm256_unpackhi_epi8(a, b), spread(2, 6)),
-                    ],
-                    2,
+        let [_, first_only, second_only, both] =
+            shares(blend).map(|[a, b]| i32::from_le_bytes([a, b, a, b]));
+        let table = _mm256_setr_epi32(
+            0,
+            first_only,
+            second_only,
+            both,
+            0,
+            first_only,
+            second_only,
+            both,
+        );
+        for (y, row) in out.iter_mut().enumerate() {
+            let bits = _mm256_set1_epi32(i32::from(seen[0][y]) | i32::from(seen[1][y]) << 16);
+            for (x, out) in [0, 8].into_iter().zip(row.as_chunks_mut::<8>().0) {
+                let bits = _mm256_srlv_epi32(
+                    bits,
+                    _mm256_add_epi32(
+                        _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+                        _mm256_set1_epi32(x as i32),
+                    ),
                 );
-                out[y][x..x + 8].copy_from_slice(&cast::<_, [Pixel; 8]>(mixed));
+                let bits = _mm256_and_si256(bits, _mm256_set1_epi32(0x1_0001));
+                let weights = _mm256_permutevar8x32_epi32(
+                    table,
+                    _mm256_or_si256(bits, _mm256_srli_epi32::<15>(bits)),
+                );
+                let (a, b) = (eight(&colours[0][y][x..]), eight(&colours[1][y][x..]));
+                let low = _mm256_maddubs_epi16(
+                    _mm256_unpacklo_epi8(a, b),
+                    _mm256_unpacklo_epi32(weights, weights),
+                );
+                let high = _mm256_maddubs_epi16(
+                    _mm256_unpackhi_epi8(a, b),
+                    _mm256_unpackhi_epi32(weights, weights),
+                );
+                *out = cast(round_to_bytes([low, high], 2));
             }
         }
     }

@@ -9,7 +9,7 @@ mod avx2;
 mod colour;
 mod depth;
 mod difference;
-mod fill;
+pub mod fill;
 mod intra;
 mod portable;
 pub mod restore;
@@ -17,25 +17,21 @@ pub mod splat;
 mod transform;
 pub mod warp;
 
-use std::{
-    ops::{Range, RangeInclusive},
-    sync::LazyLock,
-};
+use std::{ops::RangeInclusive, sync::LazyLock};
 
 use fearless_simd::Simd;
 
 use crate::{
-    DecodedFrame,
     depth::{DepthScale, InverseDepth, Target},
-    motion::Tile,
-    plane::{Block, Pixel, Plane},
-    references::Reference,
+    motion::{MACROBLOCK, Tile},
+    plane::{Block, Canvas, Pixel, Plane},
     reproject::Reprojection,
     residual::{Extent, LARGEST, transform::Transform},
 };
+use fill::{BATCH, Rims};
 use restore::{TAPS, Taps};
-use splat::Shown;
-use warp::Mask;
+use splat::{Landings, Shown};
+use warp::{Mask, Positions, Window};
 
 #[cfg(target_arch = "x86_64")]
 type Vectors = fearless_simd::Avx2;
@@ -138,16 +134,15 @@ kernels! {
     depth::contrast(colour: &Plane<Pixel>, y: usize, scale: f32, floor: f32, cap: f32, out: &mut [i16]);
     depth::depth_cost(target: &Target, holes: &Plane<bool>, block: Block, values: &[InverseDepth]) -> [i32; 2];
 
-    splat::splat(map: &Reprojection, depth: &Plane<InverseDepth>, columns: Range<usize>, rows: Range<usize>, nearest: InverseDepth, shown: &mut Plane<Shown>);
+    splat | portable::project(map: &Reprojection, depth: &Plane<InverseDepth>, block: Block, canvas: Canvas, limit: f32, out: &mut Landings);
     splat::mend(lines: [&[Shown]; 3], out: &mut [Shown]);
     splat::merge(cells: [&[Shown]; 2], depth: &mut [InverseDepth], holes: &mut [bool]);
 
-    warp::visible(shown: &Plane<Shown>, depth: &Plane<InverseDepth>, block: Block, taken: &Mask, out: &mut Mask);
-    warp | avx2::warp(face: &Reference, depth: &Plane<InverseDepth>, block: Block, wanted: &mut Mask, colour: &mut Tile<Pixel>, seen: &mut Mask);
-    warp | avx2::shift(frame: &DecodedFrame, corner: [i32; 2], colour: &mut Tile<Pixel>);
-    warp | avx2::blend(colours: [&Tile<Pixel>; 2], seen: [&Mask; 2], blend: u8, out: &mut Tile<Pixel>, holes: &mut Tile<bool>);
-
-    fill::fill(holes: &Plane<bool>, depth: &Plane<InverseDepth>, colour: &mut Plane<Pixel>);
+    warp | portable::visible(shown: &Plane<Shown>, depth: &Plane<InverseDepth>, block: Block) -> Mask;
+    warp | portable::locate(map: &Reprojection, depth: &Plane<InverseDepth>, block: Block, window: &Window, out: &mut [Positions; MACROBLOCK]);
+    warp | avx2::fetch(picture: &Plane<Pixel>, positions: &Positions, out: &mut [Pixel; MACROBLOCK]);
+    warp | avx2::blend(colours: [&Tile<Pixel>; 2], seen: [&Mask; 2], blend: u8, out: &mut Tile<Pixel>);
+    fill | portable::mix(rims: &Rims, out: &mut [i32; BATCH]);
 
     restore | avx2::restore(picture: &Plane<Pixel>, block: Block, taps: &Taps, out: &mut [Pixel; LARGEST]);
     restore::restore_sums(original: &Plane<Pixel>, picture: &Plane<Pixel>, block: Block, taps: &Taps) -> [[i32; TAPS + 1]; TAPS];
@@ -156,7 +151,7 @@ kernels! {
 /// Asks for the cache line at `index`, which need not lie within `samples`. Blocks are read down
 /// their rows, a pattern that hardware prefetchers follow poorly.
 #[inline(always)]
-fn prefetch<T>(samples: &[T], index: usize) {
+pub fn prefetch<T>(samples: &[T], index: usize) {
     let _address = samples.as_ptr().wrapping_add(index);
     // SAFETY: SSE is part of x86-64, and a prefetch of any address has no visible effect.
     #[cfg(target_arch = "x86_64")]

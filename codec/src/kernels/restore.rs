@@ -24,6 +24,7 @@ const FIRST_LOOSE: usize = 6;
 const LOOSE: i8 = 63;
 const ROW: usize = 4 * SUPERBLOCK;
 
+#[derive(Clone, Copy)]
 pub struct Taps {
     pub weights: [i8; TAPS],
     /// The clip of the other taps.

@@ -1,11 +1,9 @@
 //! Forward warping of depth.
 
-use std::ops::Range;
-
 use crate::{
     depth::{InverseDepth, SKY},
-    plane::{Plane, SUPERBLOCK},
-    reproject::{Reprojection, nearest as round},
+    plane::{Block, Canvas, Plane, SUPERBLOCK},
+    reproject::{Reprojection, nearest},
 };
 
 /// One more than an inverse depth, so that 0 can mean that nothing is shown and still lose to sky.
@@ -16,61 +14,56 @@ pub const SHOWN_SKY: Shown = SKY + 1;
 /// Two cells that differ by no more show one surface, each with its own rounding.
 const AGREEMENT: Shown = 24;
 
-/// The most columns that are thrown at once.
+/// The side of the blocks that are thrown.
 pub const SPAN: usize = SUPERBLOCK;
+
+pub const LEAST_SLACK: Shown = 32;
+pub const SLACK_SHIFT: u32 = 5;
 
 /// How far apart two values may be, and still be taken for one surface.
 #[inline(always)]
 pub fn slack(value: Shown) -> Shown {
-    32 + (value >> 5)
+    LEAST_SLACK + (value >> SLACK_SHIFT)
 }
 
-/// Throws each pixel to the nearest one in the other frame, where the nearer of two stays.
+/// Where the pixels of a block land, and what they show there.
+#[derive(Clone, Debug, Default)]
+pub struct Landings {
+    /// Indices in the other canvas. A pixel that does not land leaves nothing, in the margin.
+    pub targets: [[i32; SPAN]; SPAN],
+    pub values: [[i32; SPAN]; SPAN],
+}
+
+/// Throws each pixel to the nearest one of another canvas, unless it arrives nearer than `limit`.
 #[inline(always)]
-pub fn splat(
+pub fn project(
     map: &Reprojection,
     depth: &Plane<InverseDepth>,
-    columns: Range<usize>,
-    rows: Range<usize>,
-    nearest: InverseDepth,
-    shown: &mut Plane<Shown>,
+    block: Block,
+    canvas: Canvas,
+    limit: f32,
+    out: &mut Landings,
 ) {
-    let canvas = shown.canvas();
     let size = [canvas.width as f32, canvas.height as f32];
-    let (origin, stride) = (canvas.index(0, 0) as i32, canvas.stride() as i32);
-    let (limit, count) = (f32::from(nearest) + 0.5, columns.len() as i32);
-    // All positions come first, so that the divisions overlap and so do the cache misses.
-    let (mut targets, mut values) = ([[0u32; SPAN]; SPAN], [[0i32; SPAN]; SPAN]);
-    let (map, height) = (*map, rows.len());
-    for ((y, targets), values) in rows.zip(&mut targets).zip(&mut values) {
-        let row = *depth.run::<SPAN>(depth.canvas().index(columns.start, y));
-        for i in 0..SPAN {
-            let source = i32::from(row[i]);
+    for (row, sources) in depth.rows(block).enumerate() {
+        for (column, &source) in sources.iter().enumerate() {
             let there = map.apply(
-                (columns.start as i32 + i as i32) as f32,
-                y as i32 as f32,
-                source as f32,
+                (block.x + column) as f32,
+                (block.y + row) as f32,
+                source.into(),
             );
-            let lands = there.within(size) & (there.inverse_depth < limit) & ((i as i32) < count);
-            let target = origin
-                .wrapping_add(round(there.y).wrapping_mul(stride))
-                .wrapping_add(round(there.x));
-            // A pixel that does not land leaves nothing, in the margin.
-            targets[i] = if lands { target } else { i as i32 } as u32;
-            values[i] = round(there.inverse_depth)
-                .max(source.min(1))
-                .wrapping_add(1)
-                & -i32::from(lands);
+            (out.targets[row][column], out.values[row][column]) =
+                if there.within(size) && there.inverse_depth < limit {
+                    let target = canvas.index(nearest(there.x) as usize, nearest(there.y) as usize);
+                    // However far a surface recedes, it does not become sky.
+                    (
+                        target as i32,
+                        nearest(there.inverse_depth).max(source.min(1).into()) + 1,
+                    )
+                } else {
+                    (column as i32, NOTHING.into())
+                };
         }
-    }
-    let shown = shown.samples_mut();
-    for (target, value) in targets[..height]
-        .as_flattened()
-        .iter()
-        .zip(values.as_flattened())
-    {
-        let slot = &mut shown[*target as usize];
-        *slot = (*value as Shown).max(*slot);
     }
 }
 
@@ -86,7 +79,9 @@ pub fn mend([before, middle, after]: [&[Shown]; 3], out: &mut [Shown]) {
         } else {
             low
         };
-*out = if crack { bridge } else { own }; } }
+        *out = if crack { bridge } else { own };
+    }
+}
 
 /// The mean of two cells where they agree, and otherwise the nearer.
 #[inline(always)]

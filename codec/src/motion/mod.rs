@@ -1,9 +1,10 @@
 //! The motion layer: builds a B-frame's predicted picture from its references.
 //!
 //! Each macroblock is either [`warp`]ed pixel by pixel through the decoded depth, or copied along
-//! one block [`vector`] a reference cell. Pixels that no reference shows are then filled from
+//! one block [`vector`] a reference cell. Pixels that no reference shows are then [`fill`]ed from
 //! their surroundings. The residual layer works on the result.
 
+mod fill;
 mod search;
 mod syntax;
 mod vector;
@@ -14,11 +15,15 @@ pub use syntax::code;
 
 use crate::{
     depth::{InverseDepth, predict::Prediction},
-    kernels::{Kernels, splat::Shown, warp::{Mask, NONE}},
-    plane::{Block, Canvas, Pixel, Plane},
+    kernels::{
+        Kernels,
+        splat::Shown,
+        warp::{Mask, NONE},
+    },
+    plane::{Block, Canvas, Pixel, Plane, ones},
     references::Cell,
 };
-pub use vector::QUARTERS;
+
 use vector::Vector;
 
 /// The side of a macroblock.
@@ -110,23 +115,29 @@ impl<'a> Sources<'a> {
             }
             self.blend(&patches, mode.blend, block, &mut picture);
         }
-        self.kernels
-            .fill(&picture.holes, self.depth, &mut picture.colour);
+        fill::holes(self.kernels, &mut picture, self.depth);
         let canvas = picture.colour.canvas();
         picture.colour.extend(canvas.width, canvas.height);
         picture
     }
 
     fn blend(&self, [first, second]: &[Patch; 2], blend: u8, block: Block, picture: &mut Picture) {
-        let (mut colour, mut holes) = (Patch::EMPTY.colour, Tile::default());
+        let mut colour = Patch::EMPTY.colour;
         self.kernels.blend(
             [&first.colour, &second.colour],
             [&first.seen, &second.seen],
             blend,
             &mut colour,
-            &mut holes,
         );
         picture.colour.write(block, colour.as_flattened());
-        picture.holes.write(block, holes.as_flattened());
+        for (x, y) in unseen([first, second]) {
+            picture.holes.span_mut(block.x + x, block.y + y, 1)[0] = true;
+        }
     }
+}
+
+/// The pixels of a macroblock that neither cell sees.
+fn unseen([first, second]: [&Patch; 2]) -> impl Iterator<Item = (usize, usize)> {
+    (0..MACROBLOCK)
+        .flat_map(move |y| ones((!(first.seen[y] | second.seen[y])).into()).map(move |x| (x, y)))
 }

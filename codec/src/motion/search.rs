@@ -4,12 +4,14 @@
 //! pixels' depths reproject to.
 
 use super::{
-    FULL_BLEND, MACROBLOCK, Mode, Patch, Sources, Tile, syntax::ModeContexts, vector::Vector,
+    FULL_BLEND, MACROBLOCK, Mode, Patch, Sources, Tile, syntax::ModeContexts, unseen,
+    vector::Vector,
 };
 use crate::{
     depth::InverseDepth,
     entropy::{Meter, Model},
-    header::Header, kernels::warp::NONE,
+    header::Header,
+    kernels::warp::NONE,
     plane::{Block, Pixel, Plane},
     reproject::nearest,
     tools::Tools,
@@ -17,6 +19,11 @@ use crate::{
 
 /// The most candidates that are tried for a macroblock and cell, the most voted for first.
 const TRIED: usize = 12;
+
+/// Vectors are tried where warping costs more than this, and must cost less than this share of it:
+/// they give up the holes, which tell the residual layer where to look.
+const POOR_WARP_BITS: f32 = 150.0;
+const VECTOR_MARGIN: f32 = 0.5;
 
 /// A count of candidate vectors.
 #[derive(Clone, Copy, Default)]
@@ -64,12 +71,12 @@ impl Search<'_> {
                     self.best_blend(&contexts, self.original(block), &patches, None);
             }
         }
-        if self.tools.vectors {
+        if self.tools.vectors || !self.header.warp {
             for (i, block) in self.sources.macroblocks().enumerate() {
-                if errors[i] > tune!("VMIN", 150.0) {
+                if errors[i] > POOR_WARP_BITS {
                     let contexts = ModeContexts::new(self.header, &self.sources, block, &modes);
                     let (mode, cost) = self.best_vectors(&contexts, block, candidates);
-                    if cost < errors[i] * tune!("VBIAS", 0.6) {
+                    if cost < errors[i] * VECTOR_MARGIN {
                         modes[i] = mode;
                     }
                 }
@@ -88,7 +95,7 @@ impl Search<'_> {
     /// less than they are worth.
     fn error_bits(&self, squared_error: u32) -> f32 {
         let worth = squared_error as f32 / self.lambda;
-        worth / (1.0 + worth / tune!("MKNEE", 200.0)).sqrt()
+        worth / (1.0 + worth / 200.0).sqrt()
     }
 
     fn best_blend(
@@ -105,32 +112,22 @@ impl Search<'_> {
             0
         })
             .filter(|blend| self.tools.blending || blend % FULL_BLEND == 0);
-        let (mut colour, mut holes) = (Patch::EMPTY.colour, Tile::default());
+        // Holes are the same for every blend, and their fill is not known yet.
+        for (x, y) in unseen([&patches[0], &patches[1]]) {
+            original[y][x] = [0; 4];
+        }
+        let mut colour = Patch::EMPTY.colour;
         let costs = blends.map(|blend| {
             kernels.blend(
                 [&patches[0].colour, &patches[1].colour],
                 [&patches[0].seen, &patches[1].seen],
                 blend,
                 &mut colour,
-                &mut holes,
             );
-            // Holes are the same for every blend, and their fill is not known yet.
-            if blend == 0 && holes != Tile::<bool>::default() {
-                original
-                    .as_flattened_mut()
-                    .iter_mut()
-                    .zip(holes.as_flattened())
-                    .filter(|(_, hole)| **hole)
-                    .for_each(|(pixel, _)| *pixel = [0; 4]);
-            }
             let error = kernels.squared_error(colour.as_flattened(), original.as_flattened());
             let mode = Mode { blend, vectors };
             // Fetching from one cell takes half the time.
-            let fetches = if blend % FULL_BLEND == 0 {
-                0.0
-            } else {
-                tune!("TWOREF", 2.0)
-            };
+            let fetches = if blend % FULL_BLEND == 0 { 0.0 } else { 2.0 };
             (
                 mode,
                 self.error_bits(error)

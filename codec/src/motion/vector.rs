@@ -2,10 +2,14 @@
 //! Representations for Interactive Walkthroughs" (2001), section 4.3.1.
 
 use super::{MACROBLOCK, Mode, Patch, Sources};
-use crate::{kernels::warp::{ALL, NONE}, plane::Block, reproject::nearest};
+use crate::{
+    kernels::warp::{ALL, NONE, PHASES, Positions, Window},
+    plane::Block,
+    reproject::nearest,
+};
 
 /// The parts of a pixel that vectors count in.
-pub const QUARTERS: i32 = 4;
+const QUARTERS: i32 = 4;
 /// No vector is longer on either axis.
 pub const LONGEST: i32 = 1 << 17;
 
@@ -60,9 +64,17 @@ impl Sources<'_> {
         Vector([x, y]): Vector,
         patch: &mut Patch,
     ) {
-        let corner = [block.x as i32 * QUARTERS + x, block.y as i32 * QUARTERS + y];
-        self.kernels
-            .shift(self.cells[cell].faces[0].frame, corner, &mut patch.colour);
+        let frame = self.cells[cell].faces[0].frame;
+        let (window, mut positions) = (Window::of(frame), Positions::default());
+        let phases = |pixel: usize, quarters: i32| {
+            (pixel as i32 * QUARTERS + quarters) * (PHASES as i32 / QUARTERS)
+        };
+        for (row, colour) in (block.y..).zip(&mut patch.colour) {
+            for i in 0..MACROBLOCK {
+                window.place(&mut positions, i, phases(block.x + i, x), phases(row, y));
+            }
+            self.kernels.fetch(&frame.colour, &positions, colour);
+        }
         patch.seen = ALL;
     }
 }

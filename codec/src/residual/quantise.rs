@@ -1,7 +1,18 @@
 //! Rate-distortion quantisation of one component.
 
 use super::levels::{Component, Extent, LARGEST_LEVEL};
-use crate::{entropy::Meter, kernels::Kernels, plane::SUPERBLOCK, reproject::nearest};
+use crate::{
+    entropy::Meter,
+    kernels::Kernels,
+    plane::{SUPERBLOCK, ones},
+    reproject::nearest,
+};
+
+/// A coefficient below this many steps never widens the extent.
+const DEAD_ZONE: f32 = 0.7;
+/// Rough prices, for choosing the extent.
+const LEVEL_BITS: f32 = 4.5;
+const ZERO_BITS: f32 = 0.25;
 
 /// Quantises coefficients that are given in units of the step.
 #[derive(Clone, Copy)]
@@ -49,11 +60,8 @@ impl Quantiser {
                     |level: i32| gain(level) - meter.price(|meter| contexts.code(meter, level));
                 let above = nearest(magnitude).max(1);
                 let level = if !self.searches {
-                    (magnitude + 0.33) as i32
-                } else if magnitude < above as f32
-                    && net(above - 1) - if above == 1 { tune!("ZBIAS", 0.0) } else { 0.0 }
-                        > net(above)
-                {
+                    (magnitude + 1.0 - DEAD_ZONE) as i32
+                } else if magnitude < above as f32 && net(above - 1) > net(above) {
                     above - 1
                 } else {
                     above
@@ -76,16 +84,8 @@ impl Quantiser {
     /// The extent that gains most, by a rough price for each level and for each zero.
     fn choose_extent(&self, size: usize, coefficients: &[f32]) -> Extent {
         let mut significant = [0u32; SUPERBLOCK];
-        self.kernels.significant(
-            size,
-            coefficients,
-            if self.searches {
-                tune!("SIGT", 0.7)
-            } else {
-                0.67
-            },
-            &mut significant,
-        );
+        self.kernels
+            .significant(size, coefficients, DEAD_ZONE, &mut significant);
         let columns = significant[..size]
             .iter()
             .fold(0, |columns, row| columns | row);
@@ -101,16 +101,15 @@ impl Quantiser {
             for x in ones(row) {
                 let magnitude = coefficients[y * size + x].abs();
                 let level = nearest(magnitude) as f32;
-                gains[x] += (self.bits_per_error * level * (2.0 * magnitude - level)
-                    - tune!("LEVELB", 3.0))
-                .max(0.0);
+                gains[x] +=
+                    (self.bits_per_error * level * (2.0 * magnitude - level) - LEVEL_BITS).max(0.0);
             }
             seen |= row;
             let mut gain = 0.0;
             for x in ones(seen) {
                 gain += gains[x];
                 let area = ((x + 1) * (y + 1)) as f32;
-                let net = gain - tune!("AREAB", 0.25) * area - tune!("SIDEB", 1.0) * area.sqrt();
+                let net = gain - ZERO_BITS * area - area.sqrt();
                 if net > most && row.trailing_zeros() as usize <= x {
                     (best, most) = (
                         Extent {
@@ -130,13 +129,4 @@ impl Quantiser {
         }
         best
     }
-}
-
-/// The places of the set bits, ascending.
-fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        place
-    })
 }

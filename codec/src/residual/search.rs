@@ -17,6 +17,16 @@ use crate::{
     tools::Tools,
 };
 
+/// A leaf that costs less than this is not tried split, nor intra predicted.
+const SPLIT_BITS: f32 = 38.0;
+const INTRA_BITS: f32 = 13.0;
+/// If flat prediction looks this cheap, no other intra mode is tried.
+const FLAT_ENOUGH: f32 = 6.0;
+/// An intra mode gets a full trial if its rough cost is within these factors of the motion layer's
+/// and of the best intra mode's.
+const INTRA_HANDICAP: f32 = 1.4;
+const RUNNER_UP: f32 = 1.08;
+
 /// What stays the same over a frame.
 pub struct Settings {
     pub kernels: Kernels,
@@ -87,15 +97,6 @@ struct Search<'a> {
     turned: [Pixel; LARGEST],
 }
 
-/// What a block passes to its quarters.
-#[derive(Clone, Copy)]
-struct Parent {
-    /// The best intra mode that was found for it.
-    mode: Option<IntraMode>,
-    /// The cost of intra prediction over that of keeping the prediction, if it was tried.
-    handicap: f32,
-}
-
 impl Search<'_> {
     /// Chooses and reconstructs a block's tree, and returns its cost in bits. `trials` has room
     /// for the best leaf at this level and at each below.
@@ -103,7 +104,7 @@ impl Search<'_> {
         &mut self,
         meter: &Meter,
         block: Block,
-        parent: Option<Parent>,
+        mut suggested: Option<IntraMode>,
         trials: &mut [Box<Trial>],
     ) -> f32 {
         let (best, below) = trials
@@ -113,30 +114,24 @@ impl Search<'_> {
         let [whole, split] =
             [false, true].map(|split| meter.price(|meter| contexts.code_split(meter, split)));
         let fixed = !self.settings.tools.block_sizes;
-        let findings = self.best_leaf(meter, &contexts, parent, best);
+        suggested = self.best_leaf(meter, &contexts, suggested, best);
         let cost = if fixed && block.size > 8 {
             f32::MAX
         } else {
             whole + best.cost
         };
 
-        let floor = [
-            0.0,
-            tune!("SPLIT8", 36.0),
-            tune!("SPLIT16", 40.0),
-            tune!("SPLIT32", 40.0),
-        ][block.size_class()];
-        let floor = if best.leaf.residual.is_none() {
-            floor * tune!("SPLITSKIP", 1.5)
+        let floor = if best.leaf.residual.is_some() {
+            SPLIT_BITS
         } else {
-            floor
+            1.5 * SPLIT_BITS
         };
         if block.size > if fixed { 8 } else { UNIT } && cost > floor {
             let (leaves, levels) = (self.leaves.len(), self.levels.len());
             let mut total = split;
             for quarter in block.quarters() {
                 if total < cost {
-                    total += self.block(meter, quarter, Some(findings), below);
+                    total += self.block(meter, quarter, suggested, below);
                 }
             }
             if total < cost {
@@ -158,14 +153,15 @@ impl Search<'_> {
         cost
     }
 
-    /// Leaves the best way to code a block whole in `best`, reconstructed.
+    /// Leaves the best way to code a block whole in `best`, reconstructed. Returns the intra
+    /// mode to suggest to its quarters.
     fn best_leaf(
         &mut self,
         meter: &Meter,
         contexts: &LeafContexts,
-        parent: Option<Parent>,
+        mut suggested: Option<IntraMode>,
         best: &mut Box<Trial>,
-    ) -> Parent {
+    ) -> Option<IntraMode> {
         let Settings {
             kernels,
             step,
@@ -180,27 +176,17 @@ impl Search<'_> {
             self.bench
                 .run(meter, contexts, None, &self.source[..area], f32::MAX, best);
         }
-        let mut findings = parent.unwrap_or(Parent {
-            mode: None,
-            handicap: 0.0,
-        });
-        let hopeless = contexts.hint.exposure == 0 && findings.handicap > tune!("HOPELESS", 100.0);
-        if best.cost > tune!("IMIN", 14.0) && !hopeless {
+        if best.cost > INTRA_BITS {
             let kept = if self.kind == FrameKind::Predicted {
                 self.rough_bits(&self.source[..area], &best.pixels[..area])
             } else {
                 f32::MAX
             };
             self.border.gather(self.picture, block);
-            let ranked = self.rank_intra_modes(meter, contexts, findings.mode);
-            findings = Parent {
-                mode: Some(ranked[0].1),
-                handicap: ranked[0].0 / kept,
-            };
+            let ranked = self.rank_intra_modes(meter, contexts, suggested);
+            suggested = Some(ranked[0].1);
             for (rough, mode) in ranked {
-                if rough < kept * tune!("IRATIO", 1.5)
-                    && rough <= ranked[0].0 * tune!("ISECOND", 1.15)
-                {
+                if rough < kept * INTRA_HANDICAP && rough <= ranked[0].0 * RUNNER_UP {
                     self.border
                         .predict(kernels, mode, &mut self.spare.pixels[..area]);
                     self.bench.run(
@@ -230,12 +216,12 @@ impl Search<'_> {
             best.cost = best.bits
                 + kernels.squared_error(&self.source[..area], &best.pixels[..area]) as f32 / lambda;
         }
-        findings
+        suggested
     }
 
     /// A guess at a prediction's cost, from its absolute error.
     fn rough_bits(&self, original: &[Pixel], prediction: &[Pixel]) -> f32 {
-        self.settings.kernels.absolute_error(original, prediction) as f32 * tune!("ROUGH", 0.35)
+        self.settings.kernels.absolute_error(original, prediction) as f32 * 0.35
             / self.settings.lambda.sqrt()
     }
 
@@ -274,7 +260,7 @@ impl Search<'_> {
             cost
         };
         let flat = judge(IntraMode::Flat);
-        if flat > tune!("FLATOK", 6.0) {
+        if flat > FLAT_ENOUGH {
             judge(IntraMode::Smooth);
             let (mut tried, mut lead) = (0u64, (f32::MAX, 0));
             let mut try_direction = |direction: u8, lead: &mut (f32, u8)| {

@@ -145,3 +145,77 @@ const fn sqrt(x: f64) -> f64 {
     }
     root
 }
+
+#[cfg(test)]
+mod tests {
+    use rustdct::DctPlanner;
+
+    use super::*;
+    use crate::{kernels::Kernels, residual::Extent};
+
+    fn samples(size: usize) -> Vec<f32> {
+        (0..size * size)
+            .map(|i| (i * i * 37 % 401) as f32 - 200.0)
+            .collect()
+    }
+
+    /// The orthonormal DCT-II of each row, transposed.
+    fn reference_pass(size: usize, block: &[f32]) -> Vec<f32> {
+        let mut rows = block.to_vec();
+        let dct = DctPlanner::new().plan_dct2(size);
+        rows.chunks_mut(size).for_each(|row| dct.process_dct2(row));
+        let scale = |k: usize| (if k == 0 { 1.0 } else { 2.0 } / size as f32).sqrt();
+        (0..size * size)
+            .map(|i| rows[i % size * size + i / size] * scale(i / size))
+            .collect()
+    }
+
+    #[test]
+    fn the_cosine_transform_matches_rustdct() {
+        for size in [4, 8, 16, 32] {
+            let mut found = vec![0.0; size * size];
+            Kernels::best().forward_transform(size, Transform::Cosine, &samples(size), &mut found);
+            for (found, expected) in found
+                .iter()
+                .zip(reference_pass(size, &reference_pass(size, &samples(size))))
+            {
+                assert!(
+                    (found - expected).abs() < 0.5,
+                    "{found} for {expected} at size {size}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_integer_inverse_undoes_every_transform() {
+        for (size, transform) in [4, 8, 16, 32]
+            .into_iter()
+            .flat_map(|size| Transform::ALL.map(|transform| (size, transform)))
+        {
+            let (mut coefficients, mut found) = (vec![0.0; size * size], vec![0; size * size]);
+            Kernels::best().forward_transform(size, transform, &samples(size), &mut coefficients);
+            let levels: Vec<i32> = coefficients
+                .iter()
+                .map(|value| (16.0 * value).round() as i32)
+                .collect();
+            Kernels::best().inverse_transform(
+                size,
+                transform,
+                Extent {
+                    width: size,
+                    height: size,
+                },
+                1,
+                &levels,
+                &mut found,
+            );
+            for (found, expected) in found.into_iter().zip(samples(size)) {
+                assert!(
+                    (found as f32 / 16.0 - expected).abs() < 0.5,
+                    "{transform:?} at size {size}"
+                );
+            }
+        }
+    }
+}

@@ -6,9 +6,15 @@ use super::{
     intra::IntraMode,
     quantise::Quantiser,
     syntax::LeafContexts,
-    transform::{LARGEST_CHOICE, Transform},
+    transform::{Kind, LARGEST_CHOICE, Transform},
 };
 use crate::{entropy::Meter, plane::Pixel};
+
+/// The least that a residual takes, and one of its components. Smaller errors are left alone.
+const RESIDUAL_BITS: f32 = 12.0;
+const COMPONENT_BITS: f32 = 8.0;
+/// A second transform is quantised if it looks no more than this behind the best.
+const RUNNER_UP_BITS: f32 = 1.5;
 
 /// A way to code a leaf.
 pub struct Trial {
@@ -91,7 +97,7 @@ impl<'a> Bench<'a> {
             bare,
             bare + error,
         );
-        if error < tune!("RMIN", 12.0) || coded + tune!("RLEAST", 8.0) > rival {
+        if error < RESIDUAL_BITS || coded + COMPONENT_BITS > rival {
             return;
         }
 
@@ -113,7 +119,7 @@ impl<'a> Bench<'a> {
                 meter.price(|meter| contexts.code_has_levels(meter, &residual, index, has))
             });
             let mut best = (absent, 0.0);
-            if scatter.along(colour) > tune!("CMIN", 8.0) {
+            if scatter.along(colour) > COMPONENT_BITS {
                 kernels.component(
                     original,
                     prediction,
@@ -127,10 +133,7 @@ impl<'a> Bench<'a> {
                     intra,
                     (!undecided).then_some(residual.transform),
                 );
-                if index == 0
-                    && bits + tune!("BOUNDK", 1.0) * rough
-                        > rival.min(trial.cost + tune!("BOUNDS", 0.0))
-                {
+                if index == 0 && bits + 1.08 * rough > rival.min(trial.cost) {
                     return;
                 }
                 for transform in transforms.into_iter().flatten() {
@@ -178,7 +181,7 @@ impl<'a> Bench<'a> {
         prediction: &[Pixel],
     ) -> (Axis, Basis) {
         // Small errors are left as they are; large ones can be coded for less than their worth.
-        let knee = tune!("AKNEE", 20.0) * contexts.block.size as f32;
+        let knee = 8.0 * contexts.block.size as f32;
         let burden = |error: f32| error / (1.0 + error.max(0.0) / knee).sqrt();
         let mut best = (f32::MAX, Axis::Grey, Basis([[0; 3]; 3]));
         for rank in 0..if self.settings.tools.colour_axes {
@@ -194,8 +197,7 @@ impl<'a> Bench<'a> {
             };
             let basis = axis.basis(self.settings.kernels, prediction);
             let (second, third) = (basis.unit(1), basis.unit(2));
-            let cost = tune!("AW", 0.7)
-                * (burden(scatter.along(second)) + burden(scatter.along(third)))
+            let cost = 0.7 * (burden(scatter.along(second)) + burden(scatter.along(third)))
                 + meter.price(|meter| contexts.code_axis(meter, intra, axis));
             if cost < best.0 {
                 best = (cost, axis, basis);
@@ -205,7 +207,8 @@ impl<'a> Bench<'a> {
     }
 
     /// Transforms the samples, and names the transforms that are worth quantising: the `settled`
-    /// one if there is one, and otherwise the one or two whose coefficients look cheapest.
+    /// one if there is one, and otherwise the one or two whose coefficients look cheapest, with a
+    /// guess at their cost.
     fn transforms(
         &mut self,
         meter: &Meter,
@@ -230,25 +233,25 @@ impl<'a> Bench<'a> {
             Transform::ALL.len()
         };
         let mut ranked = [(f32::MAX, Transform::Cosine); 2];
-        for &transform in Transform::ALL[..choices].iter().filter(|t| {
-            tune!("TXOFF", 2) as u32 >> (**t as u32 + 5 * u32::from(intra.is_some())) & 1 == 0
-        }) {
+        // The sine's shape suits only an error that grows away from the border.
+        for &transform in Transform::ALL[..choices]
+            .iter()
+            .filter(|transform| intra.is_some() || **transform != Transform::Sine)
+        {
             let coefficients = &mut self.coefficients[transform as usize][..block.area()];
             kernels.forward_transform(block.size, transform, samples, coefficients);
             let bits = meter.price(|meter| contexts.code_transform(meter, intra, transform));
-            let spatial = [
-                0.0,
-                0.0,
-                tune!("SP1", 0.5),
-                tune!("SP1", 0.5),
-                tune!("SP2", 1.0),
-            ][transform as usize];
-            let cost = kernels.rough_cost(
-                coefficients,
-                self.quantiser.bits_per_error,
-                tune!("RB", 4.5) + spatial,
-                tune!("RS", 1.5),
-            ) + bits;
+            // Scattered levels cost more than those that gather in a corner.
+            let level_bits = 4.5
+                + 0.5
+                    * transform
+                        .kinds()
+                        .into_iter()
+                        .filter(|kind| *kind == Kind::Identity)
+                        .count() as f32;
+            let cost =
+                kernels.rough_cost(coefficients, self.quantiser.bits_per_error, level_bits, 1.5)
+                    + bits;
             if cost < ranked[0].0 {
                 ranked = [(cost, transform), ranked[0]];
             } else if cost < ranked[1].0 {
@@ -258,7 +261,7 @@ impl<'a> Bench<'a> {
         (
             [
                 Some(ranked[0].1),
-                (ranked[1].0 < ranked[0].0 + tune!("TMARGIN", 3.0)).then_some(ranked[1].1),
+                (ranked[1].0 < ranked[0].0 + RUNNER_UP_BITS).then_some(ranked[1].1),
             ],
             ranked[0].0,
         )

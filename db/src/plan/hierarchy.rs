@@ -1,7 +1,8 @@
-//! The structure of the `compact` profile: a hierarchy from coarse to fine.
+//! The structure of the `compact` profile: a tree that grows outward from the group's middle.
 //!
-//! Cells are taken farthest first, so each one falls in a gap between those before it and can be
-//! predicted from two of them on opposite sides.
+//! A reference's distance matters more than its side. Taking the nearest cell first, so that
+//! nearly all have a neighbour to predict from, measured 6% smaller than splitting gaps from
+//! coarse to fine.
 
 use super::{
     References,
@@ -10,24 +11,30 @@ use super::{
 };
 
 /// The longest chain of references, which bounds the work of a cold query.
-pub(super) const MAX_DEPTH: u8 = 5;
+pub(super) const MAX_DEPTH: u8 = 6;
 /// How much dearer a second reference is on the same side as the first than opposite it.
-const SAME_SIDE_PENALTY: f64 = 2.0;
+const SAME_SIDE_PENALTY: f64 = 1.0;
 
 pub(super) fn plan(affinity: &Affinity) -> References {
     let count = affinity.len();
     let mut placed = i_cells::medoids(affinity, 1);
     i_cells::cover(affinity, count, Affinity::REACH, &mut placed);
 
+    let roots = placed.clone();
     let mut references = vec![Vec::new(); count];
     let mut depths = vec![0; count];
     loop {
         let waiting = (0..count).filter(|cell| !placed.contains(cell));
-        let Some(cell) = least(waiting, |cell| -affinity.gap(cell, &placed)) else {
+        let Some(cell) = least(waiting, |cell| affinity.gap(cell, &roots)) else {
             return references;
         };
-        let mut usable = affinity.ranked(cell, &placed);
+        let mut usable = placed.clone();
         usable.retain(|reference| depths[*reference] < MAX_DEPTH);
+        // Of equally good references, the shallower leaves more room below.
+        usable.sort_by(|a, b| {
+            (affinity.cost(cell, *a).total_cmp(&affinity.cost(cell, *b)))
+                .then(depths[*a].cmp(&depths[*b]))
+        });
         references[cell] = best_pair(affinity, cell, &usable);
         let below = references[cell].iter().map(|r| depths[*r] + 1);
         depths[cell] = below.max().unwrap_or(0);

@@ -47,5 +47,5 @@ pub(crate) fn steps(cells: &[Site], stored: &[Site], profile: Profile) -> Vec<St
         Profile::Compact if stored.is_empty() => hierarchy::plan(&affinity),
         _ => i_cells::plan(&affinity, cells.len()),
     };
-    order::steps(references)
+    order::steps(references, &affinity)
 }

@@ -13,7 +13,7 @@ pub(super) struct Planned {
     pub id: CellId,
     pub centre: DVec3,
     pub references: Vec<CellId>,
-    pub dependents: u32,
+    pub dependents: f32,
 }
 
 /// Plans are made a group at a time, when they are needed, since all of them would be large.

@@ -1,8 +1,8 @@
-//! Kernels in portable vectors: one text serves AVX2 and NEON.
+//! Transforms, reconstruction and intra prediction of a leaf.
 
 use fearless_simd::{f32x4, f32x8, i16x16, i32x4, i32x8, prelude::*, u8x16, u8x32, u16x16, u32x4};
 
-use super::{
+use crate::kernels::{
     colour::COMPONENT_SHIFT,
     transform::{HALF, rows, rows_mut},
 };
@@ -192,7 +192,7 @@ fn four_pixels<S: Simd>(simd: S, pixels: &[Pixel]) -> u8x16<S> {
 pub fn transpose<S: Simd>(simd: S, size: usize, pixels: &[Pixel], out: &mut [Pixel]) {
     for_size!(size, N => {
         let (pixels, out) = (rows::<_, N>(pixels), rows_mut::<_, N>(out));
-        for (y, x) in (0..N * N / 16).map(|tile| (tile / (N / 4) * 4, tile % (N / 4) * 4)) {
+        for [y, x] in (0..N * N / 16).map(|tile| [4 * tile / N * 4, 4 * tile % N]) {
             let mut tile = [u32x4::splat(simd, 0); 4];
             for (row, words) in tile.iter_mut().enumerate() {
                 *words = four_pixels(simd, &pixels[y + row][x..]).bitcast();

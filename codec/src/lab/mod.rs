@@ -1,0 +1,10 @@
+//! The codec's insides, for the project's own tests and benchmarks. This is no part of the stable
+//! API, and may change in any release.
+
+mod cases;
+mod scene;
+
+pub use cases::{KernelCase, kernel_cases};
+pub use scene::Scene;
+
+pub use crate::{decode::decode_with, encode::encode_with, kernels::Kernels, tools::Tools};
