@@ -21,6 +21,8 @@ const EYE_HEIGHT: f64 = 1.65;
 const FINEST_AUTOMATIC_SPACING: f64 = 0.5;
 /// Over level floors cells are no taller than this, so their centres stay near eye height.
 const TALLEST_CELL: f64 = 1.0;
+/// But none is wider than this many times its height.
+const FLATTEST_CELL: f64 = 16.0;
 
 /// Around a model with no floor, this many cells lie along the longest side.
 const CELLS_ACROSS_AN_OBJECT: f64 = 4.0;
@@ -209,7 +211,8 @@ impl<'a> Space<'a> {
             Shape::Floors(floors) => {
                 let axis = self.scene.up().axis();
                 if floors.is_level {
-                    size[axis] = spacing.min(TALLEST_CELL / self.scene.units().metres());
+                    let tallest = TALLEST_CELL / self.scene.units().metres();
+                    size[axis] = tallest.clamp(spacing / FLATTEST_CELL, spacing);
                 }
                 let lift = self.scene.up().vector()[axis] * self.eye_height();
                 let mut origin = floors.corner;

@@ -11,11 +11,11 @@ use rayon::prelude::*;
 
 use super::cull_boxes::Family;
 use super::impostors::{BAKE_GPU_BYTES, ImpostorRenderer};
-use super::options::{check_box_holds_cell, check_cell_count, require};
+use super::options::{check_box_holds_cell, require};
 use super::placement::{AUTOMATIC_CELLS, Space};
 use super::recipe::{Recipe, Settings};
-use super::{BakeOptions, CullBoxSize, MAX_DEPTH, Overrun, Placement, Report, Site};
-use crate::{Error, sampling::spread};
+use super::{BakeOptions, CullBoxSize, MAX_CELLS, MAX_DEPTH, Overrun, Placement, Report, Site};
+use crate::{Error, readable, sampling::spread};
 
 /// The boxes whose sides are reported.
 const BOXES_SAMPLED: usize = 256;
@@ -257,10 +257,12 @@ fn subdivide(recipe: &Recipe, cells: &[CellId]) -> Result<Family, Error> {
             all.over_budget.extend(family.over_budget);
             all.too_coarse += family.too_coarse;
         }
-        check_cell_count(
-            all.cells.len() as f64,
-            recipe.lattice.spacing().max_element(),
-        )?;
+        require(all.cells.len() as u64 <= MAX_CELLS, || {
+            let most = readable::count(MAX_CELLS);
+            format!(
+                "subdivision gives over {most} cells, which is the limit; lower the depth, or raise the budget or the parallax limit"
+            )
+        })?;
     }
     Ok(all)
 }

@@ -221,7 +221,7 @@ pub fn run(args: Args) -> Outcome {
     } else {
         Plan::new(args.scene()?, &options)?
     };
-    if plan.cells().is_empty() && !args.dry_run {
+    if plan.cells().is_empty() && !args.json {
         out!("{} has all of those cells already", args.output.display());
         return Ok(());
     }

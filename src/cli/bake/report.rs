@@ -12,7 +12,6 @@ use crate::cli::{Outcome, terminal};
 /// Says what was chosen, and warns of what falls short.
 pub fn describe(plan: &Plan, chose_spacing: bool) {
     let (report, scene, spacing) = (plan.report(), plan.scene(), plan.lattice().spacing());
-    let number = |value: f64| coordinates(&[(value * 1e3).round() / 1e3]);
     let metres = scene.units().metres();
     match report.site {
         Site::Floors { area, eye_height } => {
@@ -54,16 +53,24 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
         count(report.cells)
     );
     let [least, median, most] = report.box_sides.map(number);
+    let sides = if least == most {
+        median
+    } else {
+        format!("{least} to {most}, typically {median}")
+    };
     match report.cull_box {
         CullBoxSize::Budget(budget) => {
             note!(
-                "Cull boxes: side {least} to {most}, typically {median}, for a budget of {} triangles and --max-depth {}",
+                "Cull boxes: side {sides}, for a budget of {} triangles and --max-depth {}",
                 count(budget),
                 report.max_depth
             );
+            if scene.triangles() <= budget {
+                note!("The whole model is within the budget, so the impostors will be empty");
+            }
             warn_of_shortfalls(report, budget);
         }
-        CullBoxSize::Fixed(_) => note!("Cull boxes: side {median}"),
+        CullBoxSize::Fixed(side) => note!("Cull boxes: side {}", coordinates(&[side])),
     }
 }
 
@@ -84,6 +91,11 @@ fn warn_if_astray(plan: &Plan) {
 /// In metres.
 const LARGEST_BUILDING: f64 = 2000.0;
 const OVERRUNS_NAMED: usize = 5;
+
+/// To three significant digits.
+fn number(value: f64) -> String {
+    format!("{value:.2e}").parse().unwrap_or(value).to_string()
+}
 
 fn cells(number: u64) -> String {
     format!(
