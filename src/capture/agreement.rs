@@ -117,12 +117,15 @@ pub(super) fn warning(capture: &Capture) -> Result<Option<String>, Error> {
             if fit.misfit < own.misfit - CLEARLY_BETTER && fit.plainly_off < 0.5 =>
         {
             Some(format!(
-                "neighbouring views disagree about depth, and agree better with {}: pass that, or the database will be large and misplace surfaces",
+                "neighbouring views disagree about depth, and agree better with {}: \
+                 pass that, or the database will be large and misplace surfaces",
                 reading.flags(given).join(" ")
             ))
         }
         _ if own.plainly_off > 0.5 && tallies[0].overlaps() => Some(format!(
-            "neighbouring views disagree about depth at {:.0}% of points; check --depth-scale (now {}), --depth-along and --camera-axes, and that poses map camera to world",
+            "neighbouring views disagree about depth at {:.0}% of points; \
+             check --depth-scale (now {}), --depth-along and --camera-axes, \
+             and that poses map camera to world",
             100.0 * own.plainly_off,
             given.scale
         )),
