@@ -19,7 +19,7 @@ use farfield::{
 };
 use glam::DVec3;
 
-use super::{Failure, Outcome, parse, progress::Progress, sources, terminal};
+use super::{Failure, Outcome, guard, parse, progress::Progress, sources, terminal};
 use summary::Log;
 
 /// The length of the walk that is made up when there is no path and no window.
@@ -177,7 +177,8 @@ pub fn run(args: Args) -> Outcome {
         .as_ref()
         .map(WalkPath::load)
         .transpose()?;
-    let (source, database) = args.open()?;
+    let mut inputs = Vec::from_iter(args.playback.path.clone());
+    let (source, database) = args.open(&mut inputs)?;
     let walk = args.walk_options(&source, database.is_some())?;
 
     let mut window = WindowOptions::default();
@@ -197,18 +198,31 @@ pub fn run(args: Args) -> Outcome {
         let tour = source.tour(start, TOUR_FRAMES)?;
         window.path = Some(WalkPath::new(window.fov, tour.views().to_vec())?);
     }
+    if let Some((folder, path)) = window.play.frames.as_ref().zip(window.path.as_ref()) {
+        let mut files = (0..path.views().len()).map(|index| viewer::frame_file(folder, index));
+        files.try_for_each(|file| guard::keep_inputs(&file, &inputs))?;
+    }
     let mut log = Log::new(
         began,
         walk.method.unwrap_or_else(|| source.default_method()),
     );
     match &window.path {
         Some(path) if headless => play(source, walk, path, &window.play, &mut log)?,
-        _ => viewer::open_window(source, walk, &window, |event| log.note(event)).map_err(
-            |error| match error {
-                viewer::Error::Window(_) => Failure::new(format!("{error}; --headless needs none")),
-                _ => error.into(),
-            },
-        )?,
+        _ => {
+            // A walk by hand may last for hours, and nobody has asked for its frames.
+            let is_wanted = |event: &Event<'_>| {
+                json || window.path.is_some() || !matches!(event, Event::Frame(_))
+            };
+            let walked = viewer::open_window(source, walk, &window, |event| {
+                if is_wanted(&event) {
+                    log.note(event);
+                }
+            });
+            if let Err(error @ viewer::Error::Window(_)) = walked {
+                return Err(Failure::new(format!("{error}; --headless needs none")));
+            }
+            walked?;
+        }
     }
 
     let summary = log.summary(database.as_ref());
@@ -241,9 +255,11 @@ fn play(
 }
 
 impl Args {
-    fn open(&self) -> Outcome<(Source, Option<Database>)> {
+    /// Adds the files that it reads to `inputs`.
+    fn open(&self, inputs: &mut Vec<PathBuf>) -> Outcome<(Source, Option<Database>)> {
         match self.source.as_slice() {
             [location] if sources::is_database(location) => {
+                inputs.push(location.clone());
                 let database = Database::open(location)?;
                 let scene = farfield::stored_scene(&database).unwrap_or_else(|error| {
                     warning!("{error}; only the far field will be drawn");
@@ -266,7 +282,9 @@ impl Args {
                 // In the window the user may switch to a method that needs them.
                 options.levels_of_detail =
                     !self.playback.headless || self.method != Some(MethodKind::Geometry);
-                let scene = Scene::build(self.model.load(files)?, &options)?;
+                let model = self.model.load(files)?;
+                inputs.extend_from_slice(model.files());
+                let scene = Scene::build(model, &options)?;
                 Ok((Source::from_scene(scene), None))
             }
         }

@@ -37,7 +37,7 @@ pub use error::Error;
 pub use far_field::Grower;
 pub use options::{Fill, MethodKind, Patience, WalkOptions};
 pub use path::{DEFAULT_FOV, Viewpoint, WalkPath};
-pub use playback::{Event, PlayOptions, play};
+pub use playback::{Event, PlayOptions, frame_file, play};
 pub use source::Source;
 pub use walker::{FrameStats, Walker};
 pub use window::{KEYS, WindowOptions, open_window};

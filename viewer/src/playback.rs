@@ -59,6 +59,11 @@ pub fn play(
     Ok(())
 }
 
+/// The file in `folder` that playback saves a frame as.
+pub fn frame_file(folder: &Path, index: usize) -> PathBuf {
+    folder.join(format!("{index:05}.png"))
+}
+
 /// Paces, draws and saves the frames of a path.
 pub(crate) struct Player {
     options: PlayOptions,
@@ -109,7 +114,7 @@ impl Player {
 
         report(walker, stats, on_event);
         if let Some(folder) = &self.options.frames {
-            save_png(screen, &folder.join(format!("{:05}.png", self.shown)))?;
+            save_png(screen, &frame_file(folder, self.shown))?;
         }
         self.shown += 1;
         Ok(stats)

@@ -50,6 +50,10 @@ fn damaged_frames_are_a_warning_and_something_else_is_drawn() {
 fn each_mistake_gets_one_message() {
     let sandbox = hall::baked();
     sandbox.write("empty.json", r#"{"fov": 60, "views": []}"#);
+    sandbox.write(
+        "00000.png",
+        r#"{"views": [{"eye": [1, 1, 1], "target": [2, 1, 1]}]}"#,
+    );
     for (flags, code, phrases) in [
         ("missing.ffdb", 1, &["missing.ffdb"][..]),
         ("missing.glb", 1, &["missing.glb"]),
@@ -70,6 +74,11 @@ fn each_mistake_gets_one_message() {
         ("hall.ffdb --memory 1M", 2, &["at least 16M"]),
         ("hall.ffdb --lod-error nan", 2, &["not a number"]),
         ("hall.ffdb --eye 1,1,1 --target 1,1,1", 2, &["same point"]),
+        (
+            "hall.ffdb --path 00000.png --frames .",
+            2,
+            &["would overwrite"],
+        ),
         ("hall.glb --grow", 2, &["--grow"]),
     ] {
         sandbox.fails(&format!("walk {flags} --headless"), code, phrases);

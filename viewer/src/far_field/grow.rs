@@ -7,11 +7,12 @@ use farfield_db::{CellId, Database};
 use glam::DVec3;
 
 use super::directory::{Choice, Directory};
+use super::pace::Pace;
 use crate::Patience;
 use crate::methods::Frame;
 use crate::paging::{Errands, Warnings, lock};
 
-/// The frames ahead at which a missing cell is looked for.
+/// The ticks ahead at which a missing cell is looked for.
 const GUESSES: [f64; 4] = [0.0, 10.0, 25.0, 50.0];
 
 /// Bakes cells, and appends them to the database that is being walked.
@@ -83,12 +84,18 @@ impl Growth {
 
     /// Missing cells along the way come first. If there are none and the eye is `lingering`,
     /// its cell is refined.
-    pub fn tend(&mut self, directory: &mut Directory, frame: &Frame<'_>, lingering: bool) {
+    pub fn tend(
+        &mut self,
+        directory: &mut Directory,
+        frame: &Frame<'_>,
+        pace: &Pace,
+        lingering: bool,
+    ) {
         let is_free = self.errands.is_idle() && !self.grower.0.has_failed.load(Ordering::Acquire);
         // A directory that is out of date would have the same cell asked for again.
         if !self.take_in(directory, frame)
             && is_free
-            && let Some(point) = self.next_point(directory, frame, lingering)
+            && let Some(point) = self.next_point(directory, frame, pace, lingering)
         {
             let (grower, database, warnings) = (
                 self.grower.clone(),
@@ -118,6 +125,7 @@ impl Growth {
         &mut self,
         directory: &Directory,
         frame: &Frame<'_>,
+        pace: &Pace,
         lingering: bool,
     ) -> Option<DVec3> {
         let lattice = self.database.lattice()?;
@@ -129,7 +137,7 @@ impl Growth {
         };
         let views = guesses
             .iter()
-            .map(|frames| frame.motion.ahead(&frame.view, *frames));
+            .map(|ticks| frame.motion.ahead(&frame.view, pace.frames(*ticks)));
         let own = |view| directory.choose(&view, &Choice::default()).own;
         let missing = views
             .filter(|view| directory.knows(view.eye))

@@ -10,6 +10,7 @@ mod grow;
 mod impostor;
 mod lattice;
 mod near;
+mod pace;
 mod pass;
 mod projector;
 mod scattered;
@@ -30,6 +31,7 @@ use grow::Growth;
 pub(crate) use grow::SharedGrower;
 pub(crate) use impostor::Shape;
 use near::NearGeometry;
+use pace::Pace;
 use pass::{Composition, ImpostorPass};
 use supply::{Layer, Supply};
 
@@ -39,7 +41,7 @@ const NEAR_TINT: [f32; 3] = [1.0, 0.55, 0.25];
 /// The share of the memory limit that geometry gets, its textures included.
 const GEOMETRY_SHARE: f64 = 0.5;
 
-/// The frames ahead at which the view is guessed, for impostors to be decoded and meshed.
+/// The [ticks](Pace) ahead at which the view is guessed, for impostors to be decoded and meshed.
 const GUESSES: [f64; 9] = [1.0, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0, 20.0, 26.0];
 /// And further ahead, for bytes to be fetched and geometry read, which a network makes slow.
 const FAR_GUESSES: [f64; 5] = [34.0, 42.0, 50.0, 60.0, 70.0];
@@ -47,8 +49,8 @@ const FAR_GUESSES: [f64; 5] = [34.0, 42.0, 50.0, 60.0, 70.0];
 /// The least error of the `lod` picture that stands in for a late cell. It must be quick.
 const STOPGAP_ERROR: f32 = 4.0;
 
-/// After this many frames in one cell there is time to load the faces that are out of view.
-const LINGERING: u32 = 45;
+/// After this many ticks in one cell there is time to load the faces that are out of view.
+const LINGERING: f64 = 45.0;
 
 /// The `flat` and `mesh` methods.
 pub(crate) struct FarField {
@@ -65,7 +67,8 @@ pub(crate) struct FarField {
     /// What the last frame wanted, and the cell whose impostors it drew in front.
     choice: Choice,
     shown: Option<CellId>,
-    frames_in_cell: u32,
+    pace: Pace,
+    ticks_in_cell: f64,
 }
 
 impl FarField {
@@ -108,32 +111,37 @@ impl FarField {
             fade: options.blend.then(Fade::default),
             choice: Choice::default(),
             shown: None,
-            frames_in_cell: 0,
+            pace: Pace::default(),
+            ticks_in_cell: 0.0,
         })
     }
 
     /// Decides which cells this frame wants, and sets the background threads to work.
     fn plan(&mut self, frame: &Frame<'_>) {
         let eye = frame.view.eye;
+        self.pace.observe(frame.patience);
         self.directory.follow(eye, frame.patience);
         if let Some(growth) = &mut self.growth {
-            let lingering = self.frames_in_cell >= LINGERING;
-            growth.tend(&mut self.directory, frame, lingering);
+            let lingering = self.ticks_in_cell >= LINGERING;
+            growth.tend(&mut self.directory, frame, &self.pace, lingering);
         }
         let choice = self.directory.choose(&frame.view, &self.choice);
         let stayed = choice.own == self.choice.own;
-        self.frames_in_cell = if stayed {
-            self.frames_in_cell.saturating_add(1)
+        self.ticks_in_cell = if stayed {
+            self.ticks_in_cell + self.pace.frames(1.0).recip()
         } else {
-            0
+            0.0
         };
         self.choice = choice;
     }
 
     fn prefetch(&mut self, frame: &Frame<'_>) {
         let mut guesses = vec![(self.choice.clone(), frame.view)];
-        for frames in GUESSES.into_iter().chain(FAR_GUESSES) {
-            let view = widened(&frame.motion.ahead(&frame.view, frames), 1.05);
+        for ticks in GUESSES.into_iter().chain(FAR_GUESSES) {
+            let view = widened(
+                &frame.motion.ahead(&frame.view, self.pace.frames(ticks)),
+                1.05,
+            );
             guesses.push((
                 self.directory.choose(&view, &guesses[guesses.len() - 1].0),
                 view,
@@ -148,7 +156,7 @@ impl FarField {
             soon.iter()
                 .flat_map(|(choice, view)| choice.cells().map(|cell| (cell, Some(*view)))),
         );
-        if self.frames_in_cell >= LINGERING {
+        if self.ticks_in_cell >= LINGERING {
             wanted.extend(self.choice.cells().map(|cell| (cell, None)));
         }
         self.supply.wish(&wanted, frame.patience);
@@ -306,7 +314,7 @@ impl Method for FarField {
             }
         };
         stats.late |= late;
-        stats.unsettled |= late || !self.supply.is_idle() || self.frames_in_cell <= LINGERING;
+        stats.unsettled |= late || !self.supply.is_idle() || self.ticks_in_cell < LINGERING + 1.0;
         stats.unsettled |= self.growth.as_ref().is_some_and(Growth::is_busy);
         Ok(FrameStats { cell, ..stats })
     }

@@ -44,6 +44,8 @@ pub(super) struct Session<'a> {
     start: Viewpoint,
     playback: Option<(&'a WalkPath, Player)>,
     recording: Option<Vec<Viewpoint>>,
+    /// The first frame waits, since nothing at all is at hand.
+    patience: Patience,
     mouse: Mouse,
     cursor: DVec2,
     /// When the last frame began, if the eye was moving in it.
@@ -85,6 +87,7 @@ impl<'a> Session<'a> {
                 .map(|path| Ok::<_, Error>((path, Player::new(&options.play)?)))
                 .transpose()?,
             recording: None,
+            patience: Patience::Wait,
             mouse: Mouse::Free,
             cursor: DVec2::ZERO,
             moving_since: None,
@@ -186,7 +189,7 @@ impl<'a> Session<'a> {
                 &viewpoint,
                 self.options.fov,
                 self.screen.picture.target(),
-                Patience::BestAtHand,
+                std::mem::replace(&mut self.patience, Patience::BestAtHand),
             )?;
             report(&mut self.walker, stats, on_event);
             stats
