@@ -11,11 +11,6 @@ use crate::methods::Frame;
 use crate::paging::{PagedGeometry, Pager, Prepared, Warnings, Weigh};
 use crate::{Error, Patience};
 
-/// How much further than its cull box a cell's geometry is drawn; visible sets allow for it. An
-/// impostor's first texels are mixed with what lies under the floor where the box cuts it open,
-/// and true geometry must cover them.
-const MARGIN: f64 = 0.05;
-
 /// Only so many sets are kept, so that the chunks of one that is kept are still on the GPU.
 const SETS: usize = 16;
 
@@ -91,11 +86,13 @@ impl NearGeometry {
     }
 }
 
+/// A little more than the cull box. An impostor's first texels are mixed with what lies under the
+/// floor where the box cuts it open, and true geometry must cover them.
 fn with_margin(cull_box: &CullBox) -> Bounds {
-    let margin = cull_box.half_size * MARGIN;
+    let near_field = cull_box.near_field();
     Bounds {
-        min: cull_box.min() - margin,
-        max: cull_box.max() + margin,
+        min: near_field.min(),
+        max: near_field.max(),
     }
 }
 
