@@ -99,6 +99,10 @@ pub struct EncodeOptions {
     /// How many cells' worth of frames are predicted from this one, directly or through others; a
     /// cell with two references is shared between them. The more, the finer the frame is coded.
     pub dependents: f32,
+    /// Hold each pixel's depth to its own source, not to any in its neighbourhood. Edges then stay
+    /// where they are and thin things survive, for several times the bytes of depth. A sparse
+    /// layer of a layered depth image is hardly anything else.
+    pub exact_edges: bool,
 }
 
 impl Default for EncodeOptions {
@@ -108,6 +112,7 @@ impl Default for EncodeOptions {
             quality: Quality::default(),
             baseline: 1.0,
             dependents: 0.0,
+            exact_edges: false,
         }
     }
 }

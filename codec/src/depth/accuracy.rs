@@ -37,6 +37,8 @@ pub struct Accuracy {
     pub most_bits: f32,
     /// The error, in pixels of parallax, that an edge slipping by one pixel counts as.
     pub slip: f32,
+    /// Whether a pixel is held to its own source alone.
+    pub exact_edges: bool,
 }
 
 /// The source depth, prepared for pricing errors.
@@ -101,6 +103,9 @@ impl Target {
                 (accuracy.most_bits * BIT).min(32000.0),
                 weights.span_mut(0, y, width),
             );
+        }
+        if accuracy.exact_edges {
+            (farthest, nearest) = (exact.clone(), exact.clone());
         }
         // One step is lost to rounding the source.
         let tolerance = (accuracy.tolerance * source.parallax_pixel - 1.0).max(0.0) as InverseDepth;

@@ -63,7 +63,11 @@ impl Intake {
         let mut options = EncodeOptions::default();
         options.profile = description.profile;
         options.quality = description.quality;
-        options.dependents = step.dependents;
+        // A layer's neighbours copy little of it, so it is coded no finer for their sake.
+        match description.kind {
+            Kind::Layered => options.exact_edges = true,
+            Kind::Impostors | Kind::Captures => options.dependents = step.dependents,
+        }
         options.baseline = match description.kind {
             Kind::Impostors => description.baseline / f64::from(1 << cell.id.level),
             Kind::Captures | Kind::Layered => description.baseline,
