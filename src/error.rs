@@ -18,6 +18,9 @@ pub enum Error {
     /// There is no graphics adapter, or it failed.
     #[error(transparent)]
     Render(#[from] farfield_render::Error),
+    /// Layered depth images could not be placed or read.
+    #[error(transparent)]
+    Ldi(#[from] farfield_ldi::Error),
     /// A bake cannot be done as it was asked for.
     #[error("{0}")]
     Bake(String),

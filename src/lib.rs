@@ -31,6 +31,7 @@
 
 pub use farfield_codec as codec;
 pub use farfield_db as db;
+pub use farfield_ldi as ldi;
 pub use farfield_render as render;
 pub use farfield_scene as scene;
 pub use farfield_viewer as viewer;

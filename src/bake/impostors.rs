@@ -57,7 +57,7 @@ impl ImpostorRenderer {
     }
 }
 
-fn view_of(camera: &Camera, near: f64) -> View {
+pub(super) fn view_of(camera: &Camera, near: f64) -> View {
     let (intrinsics, pose) = (camera.intrinsics(), camera.pose());
     let size = [intrinsics.width, intrinsics.height];
     let lens = Lens {

@@ -17,11 +17,14 @@
 //!
 //! [`Plan::append`] adds cells to a database, [`Grower`] adds them one at a time where a viewer
 //! is, and [`Rerenderer`] gives back the frames that were encoded.
+//!
+//! An [`LdiPlan`] bakes layered depth images instead, for a guaranteed triangle budget.
 
 mod cull_boxes;
 mod floors;
 mod grow;
 mod impostors;
+mod layered;
 mod options;
 mod placement;
 mod plan;
@@ -32,6 +35,7 @@ mod tiling;
 
 pub use grow::Grower;
 pub use impostors::Rerenderer;
+pub use layered::{LdiOptions, LdiPlan, MAX_LDI_SIZE};
 pub use options::{BakeOptions, CullBoxSize, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Placement};
 pub use plan::Plan;
 pub use report::{Overrun, Report, Site};

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use farfield_codec::Quality;
-use farfield_db::{CellId, Database, Lattice, Layout, WriteOptions, Writer};
+use farfield_db::{CellContent, CellId, Database, Lattice, Layout, WriteOptions, Writer};
 use farfield_render::Gpu;
 use farfield_scene::Scene;
 use rayon::prelude::*;
@@ -164,10 +164,10 @@ impl Plan {
         &self,
         gpu: &Gpu,
         path: impl AsRef<Path>,
-        mut progress: impl FnMut(u64, u64),
+        progress: impl FnMut(u64, u64),
     ) -> Result<Database, Error> {
         let mut renderer = self.renderer(gpu)?;
-        let mut writer = match &self.base {
+        let writer = match &self.base {
             Some(base) => {
                 require(base == path.as_ref(), || {
                     format!("this plan adds to {}, and to nothing else", base.display())
@@ -176,21 +176,9 @@ impl Plan {
             }
             None => Writer::create(path, self.layout()?, &self.write)?,
         };
-        if writer.wants_blobs() {
-            for index in 0..self.recipe.scene.blob_count() {
-                writer.add_blob(&self.recipe.scene.blob(index)?)?;
-            }
-        }
-        let (cells, resumed) = (writer.cells(), writer.cells_resumed());
-        let total = resumed + cells.len() as u64;
-        for (done, cell) in (resumed..).zip(cells) {
-            progress(done, total);
-            // The writer encodes on other threads, while the next cell is rendered.
-            writer.push(cell, renderer.content(cell)?)?;
-        }
-        let database = writer.finish()?;
-        progress(total, total);
-        Ok(database)
+        write_cells(writer, &self.recipe.scene, progress, |cell| {
+            renderer.content(cell)
+        })
     }
 
     pub(super) fn layout(&self) -> Result<Layout, Error> {
@@ -310,8 +298,32 @@ fn level_of(lattice: &Lattice, spacing: f64) -> Result<u8, Error> {
     })
 }
 
+/// Gives a writer the model, if it wants it, and the `content` of each cell that it still lacks.
+pub(super) fn write_cells(
+    mut writer: Writer,
+    scene: &Scene,
+    mut progress: impl FnMut(u64, u64),
+    mut content: impl FnMut(CellId) -> Result<CellContent, Error>,
+) -> Result<Database, Error> {
+    if writer.wants_blobs() {
+        for index in 0..scene.blob_count() {
+            writer.add_blob(&scene.blob(index)?)?;
+        }
+    }
+    let (cells, resumed) = (writer.cells(), writer.cells_resumed());
+    let total = resumed + cells.len() as u64;
+    for (done, cell) in (resumed..).zip(cells) {
+        progress(done, total);
+        // The writer encodes on other threads, while the next cell is rendered.
+        writer.push(cell, content(cell)?)?;
+    }
+    let database = writer.finish()?;
+    progress(total, total);
+    Ok(database)
+}
+
 /// Tells one scene from another: the length of its blobs, and their checksum.
-fn fingerprint(scene: &Scene) -> Result<u64, Error> {
+pub(super) fn fingerprint(scene: &Scene) -> Result<u64, Error> {
     let (mut checksum, mut length) = (crc32fast::Hasher::new(), 0u64);
     for index in 0..scene.blob_count() {
         let blob = scene.blob(index)?;

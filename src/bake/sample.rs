@@ -23,6 +23,8 @@ const USUAL_SIZE: usize = 512;
 pub struct Estimate {
     /// Cells and sub-cells. This is exact.
     pub cells: u64,
+    /// Impostors, or the layers of layered depth images.
+    pub frames: u64,
     /// Rendering and encoding, on this machine.
     pub time: Duration,
     /// The size of the file, or what an append adds to it.
@@ -165,6 +167,7 @@ impl Plan {
         let overhead = (encoded.summary().bytes.index + visible_sets as u64) as f64 * scale;
         Ok(Estimate {
             cells: cells as u64,
+            frames: 6 * cells as u64,
             time: time.mul_f64(scale),
             bytes: geometry_bytes + (sample.cell_bytes(&encoded)? * cells as f64 + overhead) as u64,
             geometry_bytes,

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use farfield::{
     Database,
     db::{Cell, Kind, Summary},
+    ldi::{Guarantee, Solution},
     readable::{bytes, coordinates, count},
     scene::Model,
 };
@@ -44,6 +45,7 @@ pub fn run(args: Args) -> Outcome {
         _ if args.cells => return Err(Failure::usage("--cells needs one database")),
         paths => return describe_model(&args.model.load(paths)?, args.json),
     };
+    let solution = Solution::stored(&database)?;
     let mut ids = if args.cells {
         database.cells()?
     } else {
@@ -53,6 +55,11 @@ pub fn run(args: Args) -> Outcome {
     let cells = ids.into_iter().map(|id| database.cell(id));
     if args.json {
         let mut value = database_json(&database);
+        if let Some(solution) = &solution {
+            value["guarantee"] = json!(solution.guarantee());
+            value["grid_points"] = solution.grid_points().into();
+            value["images"] = solution.images().into();
+        }
         if args.cells {
             value["cell_list"] = cells
                 .map(|cell| Ok(cell_json(&cell?)))
@@ -61,6 +68,11 @@ pub fn run(args: Args) -> Outcome {
         return terminal::json(&value);
     }
     print_database(&database);
+    if let Some(solution) = &solution {
+        row("Guarantee", guarantee(solution));
+        let [images, points] = [solution.images(), solution.grid_points()].map(|n| count(n as u64));
+        row("Images", format!("{images}, for {points} grid points"));
+    }
     if args.cells {
         out!(
             "\n{:<14} {:<4} {:>9}  {:<28} references",
@@ -96,6 +108,31 @@ pub fn announce(path: &Path, database: &Database) {
         "Wrote {}{shard}: {cells} cells, {frames} frames{fidelity}, {size}",
         path.display()
     );
+}
+
+/// What a database of layered depth images promises, and where.
+pub fn guarantee(solution: &Solution) -> String {
+    let Guarantee {
+        budget,
+        fov,
+        aspect,
+        pitch,
+        ..
+    } = *solution.guarantee();
+    let boxes = solution.region();
+    let whole = boxes.iter().fold(
+        [DVec3::INFINITY, DVec3::NEG_INFINITY],
+        |[min, max], bounds| [min.min(bounds.min), max.max(bounds.max)],
+    );
+    let parts = match boxes.len() {
+        1 => String::new(),
+        boxes => format!("{boxes} boxes within "),
+    };
+    format!(
+        "at most {} triangles for a {fov}° view at {aspect:.2}:1, pitched up to {pitch}°, from {parts}{}",
+        count(budget),
+        region(whole)
+    )
 }
 
 /// One line of a report.

@@ -35,7 +35,7 @@ pub struct Args {
     /// A database file or http(s) URL, or the files of a model
     #[arg(value_name = "DB|MODEL", required = true)]
     source: Vec<PathBuf>,
-    /// How frames are drawn [default: mesh for a database, lod for a model]
+    /// How frames are drawn [default: what a database was baked for, lod for a model]
     #[arg(long, value_name = "M", value_parser = parse::one_of(MethodKind::ALL, MethodKind::name))]
     method: Option<MethodKind>,
     /// The picture's size
@@ -89,7 +89,7 @@ struct Start {
     /// What to look at first
     #[arg(long, value_name = "X,Y,Z", requires = "eye", allow_hyphen_values = true, value_parser = parse::point)]
     target: Option<DVec3>,
-    /// The vertical field of view [default: 60]
+    /// The vertical field of view [default: 60, or that of an ldi database]
     #[arg(long, value_name = "DEGREES", value_parser = fov)]
     fov: Option<f64>,
     /// The first walking speed in the window, in metres a second [default: 1.5 in a building]
@@ -188,7 +188,7 @@ pub fn run(args: Args) -> Outcome {
         .display()
         .to_string();
     (window.path, window.start, window.speed) = (path, start, args.start.speed);
-    window.fov = args.start.fov.unwrap_or(window.fov);
+    window.fov = args.start.fov.unwrap_or(source.default_fov());
     window.play.size = args.size;
     window.play.frames = args.playback.frames.clone();
     window.play.interval = args.playback.fps;

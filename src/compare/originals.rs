@@ -28,6 +28,9 @@ pub(super) enum Originals<'a> {
 impl<'a> Originals<'a> {
     pub fn rendered(database: &Database) -> Result<Self, Error> {
         let summary = database.summary();
+        if summary.kind == Kind::Layered {
+            return Err(Error::Compare("layered depth images have no JPEG counterpart; `farfield info` gives their size and PSNR".into()));
+        }
         let reason = match summary.kind {
             Kind::Captures => "it was made from a capture, so name that with --source",
             _ if summary.blobs == 0 && summary.shard.is_some() => {

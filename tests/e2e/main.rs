@@ -9,6 +9,7 @@ mod capture_warnings;
 mod comparison;
 mod failures;
 mod journeys;
+mod ldi;
 mod round_trips;
 mod usage;
 mod walk;

@@ -18,6 +18,9 @@ pub enum Error {
     /// There is no graphics driver, or it failed.
     #[error(transparent)]
     Render(#[from] farfield_render::Error),
+    /// The layered depth images of a database, or their placement, could not be read.
+    #[error(transparent)]
+    Ldi(#[from] farfield_ldi::Error),
     /// The source lacks what the method draws from.
     #[error("the {method} method needs {needs}")]
     Unsuited {

@@ -31,6 +31,7 @@ mod playback;
 mod source;
 mod start;
 mod walker;
+mod warp;
 mod window;
 
 pub use error::Error;
@@ -40,4 +41,5 @@ pub use path::{DEFAULT_FOV, Viewpoint, WalkPath};
 pub use playback::{Event, PlayOptions, frame_file, play};
 pub use source::Source;
 pub use walker::{FrameStats, Walker};
+pub use warp::{Warp, WarpImage, Warped};
 pub use window::{KEYS, WindowOptions, open_window};

@@ -17,11 +17,13 @@ pub enum MethodKind {
     Flat,
     /// Near geometry, and impostors projected on depth meshes.
     Mesh,
+    /// Geometry within a guaranteed budget, and layered depth images for the rest.
+    Ldi,
 }
 
 impl MethodKind {
     /// Every method, in the order of the window's number keys.
-    pub const ALL: &[Self] = &[Self::Geometry, Self::Lod, Self::Flat, Self::Mesh];
+    pub const ALL: &[Self] = &[Self::Geometry, Self::Lod, Self::Flat, Self::Mesh, Self::Ldi];
 
     /// The name used on the command line.
     pub fn name(self) -> &'static str {
@@ -30,6 +32,7 @@ impl MethodKind {
             Self::Lod => "lod",
             Self::Flat => "flat",
             Self::Mesh => "mesh",
+            Self::Ldi => "ldi",
         }
     }
 }

@@ -3,18 +3,20 @@
 use std::sync::Arc;
 
 use farfield_db::{Database, Kind};
+use farfield_ldi::Solution;
 use farfield_scene::{Scene, Up};
 use glam::DVec3;
 
 use crate::far_field::{Grower, SharedGrower};
 use crate::ground::Ground;
-use crate::{Error, MethodKind};
+use crate::{DEFAULT_FOV, Error, MethodKind};
 
 /// A scene, a database, or a database with the scene that it stores. Clones share them.
 #[derive(Clone)]
 pub struct Source {
     pub(crate) scene: Option<Arc<Scene>>,
     pub(crate) database: Option<Database>,
+    pub(crate) solution: Option<Arc<Solution>>,
     pub(crate) grower: Option<SharedGrower>,
     pub(crate) ground: Ground,
 }
@@ -27,6 +29,7 @@ impl Source {
             ground: ground_of(&scene),
             scene: Some(scene),
             database: None,
+            solution: None,
             grower: None,
         }
     }
@@ -40,6 +43,7 @@ impl Source {
         };
         Ok(Self {
             scene,
+            solution: Solution::stored(&database)?.map(Arc::new),
             database: Some(database),
             grower: None,
             ground,
@@ -76,11 +80,20 @@ impl Source {
 
     /// The method used where none is chosen.
     pub fn default_method(&self) -> MethodKind {
-        if self.suits(MethodKind::Mesh).is_ok() {
+        if self.solution.is_some() {
+            MethodKind::Ldi
+        } else if self.suits(MethodKind::Mesh).is_ok() {
             MethodKind::Mesh
         } else {
             MethodKind::Lod
         }
+    }
+
+    /// The vertical field of view where none is chosen: that of the guarantee, if there is one.
+    pub fn default_fov(&self) -> f64 {
+        self.solution
+            .as_ref()
+            .map_or(DEFAULT_FOV, |solution| solution.guarantee().fov)
     }
 
     /// Fails if `method` cannot draw this source, saying what it lacks.
@@ -88,6 +101,7 @@ impl Source {
         match method {
             MethodKind::Geometry | MethodKind::Lod => self.scene_for(method).map(drop),
             MethodKind::Flat | MethodKind::Mesh => self.impostors_for(method).map(drop),
+            MethodKind::Ldi => self.solution_for(method).map(drop),
         }
     }
 
@@ -97,12 +111,26 @@ impl Source {
     }
 
     pub(crate) fn impostors_for(&self, method: MethodKind) -> Result<&Database, Error> {
-        let needs = "a database of impostors; bake the model first, or use lod";
+        let needs = match self.solution {
+            Some(_) => "a database of impostors, and this one holds layered depth images; use ldi",
+            None => "a database of impostors; bake the model first, or use lod",
+        };
         let database = self
             .database
             .as_ref()
             .filter(|db| db.summary().kind != Kind::Layered);
         database.ok_or(Error::Unsuited { method, needs })
+    }
+
+    pub(crate) fn solution_for(
+        &self,
+        method: MethodKind,
+    ) -> Result<(&Database, &Arc<Solution>), Error> {
+        let needs = "a whole database that was baked with --method ldi";
+        let stored = self.database.as_ref().zip(self.solution.as_ref());
+        stored
+            .filter(|_| self.scene.is_some())
+            .ok_or(Error::Unsuited { method, needs })
     }
 
     /// The distance to the near plane: a few centimetres, or less for a small object.

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use farfield_db::{CellId, Database};
+use farfield_ldi::Solution;
 use farfield_scene::Scene;
 use glam::DVec3;
 
@@ -19,6 +20,9 @@ const CANDIDATES: usize = 12;
 impl Source {
     /// A first view with something to look at. In a database it is the centre of a cell.
     pub fn start_view(&self) -> Result<Viewpoint, Error> {
+        if let (Some(solution), Some(scene)) = (&self.solution, &self.scene) {
+            return Ok(self.open_spot(solution, scene));
+        }
         let database = self.database.as_ref().filter(|db| db.summary().cells > 0);
         match (database, &self.scene) {
             (Some(database), Some(scene)) => self.open_cell(database, scene),
@@ -75,7 +79,11 @@ impl Source {
         let step = length / f64::from(STEPS);
         for count in 1..=STEPS {
             let point = start.eye + start.direction() * (step * f64::from(count));
-            if database.locate(point)?.is_none() {
+            let is_baked = match &self.solution {
+                Some(solution) => solution.covers(point),
+                None => database.locate(point)?.is_some(),
+            };
+            if !is_baked {
                 return Ok(step * f64::from(count - 1));
             }
         }
@@ -102,6 +110,23 @@ impl Source {
             }
         }
         Ok(best.1)
+    }
+
+    /// The most open of a few spots in the region of a guarantee.
+    fn open_spot(&self, solution: &Solution, scene: &Scene) -> Viewpoint {
+        let boxes = solution.region();
+        let outlook = |index: usize| {
+            let bounds = boxes[index * boxes.len() / CANDIDATES];
+            let offset = self.ground.direction(index as f64 * 2.4, 0.0) * bounds.size();
+            self.outlook(
+                scene,
+                bounds.centre() + offset * 0.3 * (index as f64 / CANDIDATES as f64),
+            )
+        };
+        let better = |best: (f64, Viewpoint), next: (f64, Viewpoint)| {
+            if next.0 > best.0 { next } else { best }
+        };
+        (1..CANDIDATES).map(outlook).fold(outlook(0), better).1
     }
 
     /// The level view from `eye` that is most open, with a score from 0 to 1.

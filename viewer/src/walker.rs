@@ -18,6 +18,9 @@ pub struct FrameStats {
     pub ms: f64,
     /// All triangles submitted, those of impostors included.
     pub triangles: u64,
+    /// The most triangles that this frame was guaranteed to have: `None` for a method that gives
+    /// no guarantee, and for a view that is outside it.
+    pub budget: Option<u64>,
     /// The stored cell that holds the eye, for the methods that use cells.
     pub cell: Option<CellId>,
     /// Whether something that the frame needed was not in memory when it began: the impostors
@@ -81,6 +84,32 @@ impl Walker {
         target: Target<'_>,
         patience: Patience,
     ) -> Result<FrameStats, Error> {
+        self.step(viewpoint, fov, target, patience, |method, frame| {
+            method.draw(frame)
+        })
+    }
+
+    /// Counts the triangles that [`draw`](Self::draw) would submit, by the same code. `ldi` stops
+    /// short of drawing them, so its guarantee can be tried on a great many views.
+    pub fn count(
+        &mut self,
+        viewpoint: &Viewpoint,
+        fov: f64,
+        target: Target<'_>,
+    ) -> Result<FrameStats, Error> {
+        self.step(viewpoint, fov, target, Patience::Wait, |method, frame| {
+            method.count(frame)
+        })
+    }
+
+    fn step(
+        &mut self,
+        viewpoint: &Viewpoint,
+        fov: f64,
+        target: Target<'_>,
+        patience: Patience,
+        act: fn(&mut dyn Method, &Frame<'_>) -> Result<FrameStats, Error>,
+    ) -> Result<FrameStats, Error> {
         let began = Instant::now();
         let (source, texture) = (&self.context.source, target.colour.texture());
         let [right, up, back] = source.ground.axes(viewpoint);
@@ -97,7 +126,7 @@ impl Walker {
             motion: &self.motion,
             debug_view: self.debug_view(),
         };
-        let stats = self.method.draw(&frame)?;
+        let stats = act(self.method.as_mut(), &frame)?;
         self.context.gpu.wait()?;
         Ok(FrameStats {
             ms: began.elapsed().as_secs_f64() * 1e3,

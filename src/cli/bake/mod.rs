@@ -1,5 +1,6 @@
 //! `farfield bake`: from a model to a database of impostors.
 
+mod ldi;
 mod report;
 
 use std::{path::PathBuf, sync::Arc, time::Instant};
@@ -29,7 +30,8 @@ Examples:
   farfield bake building.glb -o building.ffdb
   farfield bake building.glb -o building.ffdb --spacing 1 --dry-run
   farfield bake steel.glb pipes.glb -o hall.ffdb --region 0,1,0,20,2,8 --spacing 1 --budget 50k
-  farfield bake --append -o hall.ffdb --along tour.json")]
+  farfield bake --append -o hall.ffdb --along tour.json
+  farfield bake building.glb -o kiosk.ffdb --method ldi --budget 300k --aspect 16:9")]
 pub struct Args {
     /// The model; several files form one scene
     #[arg(value_name = "MODEL", required_unless_present = "append")]
@@ -50,6 +52,8 @@ pub struct Args {
     cells: Cells,
     #[command(flatten)]
     impostors: Impostors,
+    #[command(flatten)]
+    guarantee: ldi::Guarantee,
     #[command(flatten)]
     coding: Coding,
     #[command(flatten)]
@@ -90,7 +94,7 @@ struct Impostors {
     /// The side of an impostor, in pixels [default: 512]
     #[arg(long, value_name = "PX", value_parser = parse::side)]
     size: Option<u32>,
-    /// The most triangles in a cull box [default: 100k; less for a small model]
+    /// The most triangles in a cull box [default: 100k; less for a small model]; for ldi, in a frame
     #[arg(long, value_name = "TRIANGLES", value_parser = parse::amount)]
     budget: Option<u64>,
     /// Fix the cull box's side, and subdivide no cell
@@ -111,6 +115,8 @@ struct Impostors {
 enum Method {
     /// Six pictures with depth a cell, walked as depth meshes or flat
     Mesh,
+    /// Layered depth images, placed so that no frame has more triangles than --budget
+    Ldi,
 }
 
 impl Cells {
@@ -136,7 +142,7 @@ impl Args {
     /// `options`, changed by the flags that were given.
     fn over(&self, mut options: BakeOptions) -> BakeOptions {
         let Impostors {
-            method: Method::Mesh,
+            method: _,
             size,
             budget,
             cull_box,
@@ -211,6 +217,14 @@ impl Args {
 pub fn run(args: Args) -> Outcome {
     let start = Instant::now();
     guard::keep_inputs(&args.output, args.models.iter().chain(&args.cells.along))?;
+    if matches!(args.impostors.method, Method::Ldi) {
+        return ldi::run(&args);
+    }
+    if args.guarantee != ldi::Guarantee::default() {
+        return Err(Failure::usage(
+            "--fov, --aspect, --pitch, --layers, --optimisation-budget and --tear are for --method ldi",
+        ));
+    }
     let mut options = args.over(BakeOptions::default());
     options.placement = args.cells.placement()?;
     options.check().map_err(Failure::usage)?;

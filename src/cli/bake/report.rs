@@ -5,6 +5,7 @@ use farfield::{
     bake::{CullBoxSize, Estimate, Plan, Report, Site},
     readable::{self, bytes, coordinates, count},
     render::Gpu,
+    scene::Scene,
 };
 
 use crate::cli::{Outcome, terminal};
@@ -12,25 +13,9 @@ use crate::cli::{Outcome, terminal};
 /// Says what was chosen, and warns of what falls short.
 pub fn describe(plan: &Plan, chose_spacing: bool) {
     let (report, scene, spacing) = (plan.report(), plan.scene(), plan.lattice().spacing());
-    let metres = scene.units().metres();
-    match report.site {
-        Site::Floors { area, eye_height } => {
-            note!(
-                "Floors: {} m² where a person can stand; eyes {} m above them",
-                count((area * metres * metres) as u64),
-                number(eye_height * metres)
-            );
-            if scene.bounds().size().max_element() * metres > LARGEST_BUILDING {
-                warning!(
-                    "the model is over {} km across; if it is a building, give its --units",
-                    LARGEST_BUILDING / 1e3
-                );
-            }
-        }
-        Site::Object => warning!(
-            "found no floor to stand on, so the cells surround the model; check --up and --units, or give a --region"
-        ),
-        _ => warn_if_astray(plan),
+    describe_site(report.site, scene);
+    if matches!(report.site, Site::Region | Site::Corridor) {
+        warn_if_astray(plan);
     }
     let [side, height] =
         [spacing.max_element(), spacing.min_element()].map(|length| coordinates(&[length]));
@@ -74,6 +59,30 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
     }
 }
 
+/// Says what was found, where the user gave no place.
+pub fn describe_site(site: Site, scene: &Scene) {
+    let metres = scene.units().metres();
+    match site {
+        Site::Floors { area, eye_height } => {
+            note!(
+                "Floors: {} m² where a person can stand; eyes {} m above them",
+                count((area * metres * metres) as u64),
+                number(eye_height * metres)
+            );
+            if scene.bounds().size().max_element() * metres > LARGEST_BUILDING {
+                warning!(
+                    "the model is over {} km across; if it is a building, give its --units",
+                    LARGEST_BUILDING / 1e3
+                );
+            }
+        }
+        Site::Object => warning!(
+            "found no floor to stand on, so the cells surround the model; check --up and --units, or give a --region"
+        ),
+        _ => {}
+    }
+}
+
 /// A region or a path far from the model was probably given in other units or axes.
 fn warn_if_astray(plan: &Plan) {
     let bounds = plan.scene().bounds();
@@ -93,7 +102,7 @@ const LARGEST_BUILDING: f64 = 2000.0;
 const OVERRUNS_NAMED: usize = 5;
 
 /// To three significant digits.
-fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     format!("{value:.2e}").parse().unwrap_or(value).to_string()
 }
 
@@ -140,6 +149,7 @@ fn warn_of_shortfalls(report: &Report, budget: u64) {
 pub fn print_estimate(estimate: &Estimate, gpu: &Gpu, json: bool) -> Outcome {
     let Estimate {
         cells,
+        frames,
         time,
         geometry_bytes,
         psnr_db,
@@ -148,13 +158,13 @@ pub fn print_estimate(estimate: &Estimate, gpu: &Gpu, json: bool) -> Outcome {
     if json {
         return terminal::json(&serde_json::json!({
             "cells": cells,
-            "frames": 6 * cells,
+            "frames": frames,
             "seconds": time.as_secs_f64(),
             "bytes": { "total": estimate.bytes, "geometry": geometry_bytes },
             "psnr_db": psnr_db,
         }));
     }
-    out!("Cells  {} ({} impostors)", count(cells), count(6 * cells));
+    out!("Cells  {} ({} frames)", count(cells), count(frames));
     out!(
         "Time   about {}, on {}",
         readable::duration(time),

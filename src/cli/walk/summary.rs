@@ -19,6 +19,7 @@ pub struct Log {
 struct Frame {
     ms: f64,
     triangles: u64,
+    budget: Option<u64>,
     cell: Option<String>,
     ready: bool,
 }
@@ -54,6 +55,7 @@ impl Log {
             Event::Frame(FrameStats {
                 ms,
                 triangles,
+                budget,
                 cell,
                 late,
                 ..
@@ -65,6 +67,7 @@ impl Log {
                 self.frames.push(Frame {
                     ms,
                     triangles,
+                    budget,
                     cell,
                     ready: !late,
                 });

@@ -15,7 +15,7 @@ use farfield::{
 
 use crate::support::{Sandbox, skipped};
 
-fn gpu() -> Option<Gpu> {
+pub fn gpu() -> Option<Gpu> {
     static GPU: LazyLock<Result<Gpu, render::Error>> = LazyLock::new(Gpu::new);
     GPU.as_ref()
         .map_err(|error| skipped(&error.to_string()))
@@ -23,7 +23,7 @@ fn gpu() -> Option<Gpu> {
         .cloned()
 }
 
-fn build(model: Model) -> Arc<Scene> {
+pub fn build(model: Model) -> Arc<Scene> {
     Scene::build(model, &BuildOptions::default())
         .unwrap()
         .into()
@@ -34,7 +34,7 @@ fn plant() -> Model {
 }
 
 /// A folder that holds plant.glb, if there is an adapter to bake it with.
-fn with_plant() -> Option<Sandbox> {
+pub fn with_plant() -> Option<Sandbox> {
     gpu()?;
     let (sandbox, mut glb) = (Sandbox::new(), Vec::new());
     plant().write_glb(&mut glb).unwrap();

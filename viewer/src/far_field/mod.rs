@@ -21,7 +21,7 @@ use std::collections::HashSet;
 use farfield_db::CellId;
 use farfield_render::{DrawOptions, Gpu, Start, View};
 
-use crate::methods::{CellState, Context, Frame, MapCell, Method, Status};
+use crate::methods::{CellState, Context, Frame, MapCell, Method, NEAR_TINT, Status, TINT_VIEW};
 use crate::motion::widened;
 use crate::{Error, Fill, FrameStats, MethodKind, Patience};
 use directory::{Choice, Directory};
@@ -34,9 +34,6 @@ use near::NearGeometry;
 use pace::Pace;
 use pass::{Composition, ImpostorPass};
 use supply::{Layer, Supply};
-
-const TINT_VIEW: &str = "near and far";
-const NEAR_TINT: [f32; 3] = [1.0, 0.55, 0.25];
 
 /// The share of the memory limit that geometry gets, its textures included.
 const GEOMETRY_SHARE: f64 = 0.5;

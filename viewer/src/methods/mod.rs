@@ -5,6 +5,7 @@
 
 mod flat;
 mod geometry;
+mod ldi;
 mod lod;
 mod mesh;
 
@@ -15,10 +16,19 @@ use crate::motion::Motion;
 use crate::paging::{PagedGeometry, Warnings};
 use crate::{Error, FrameStats, MethodKind, Patience, Source, WalkOptions};
 
+/// The debugging view that tints what is drawn as triangles against what is drawn from pictures.
+pub(crate) const TINT_VIEW: &str = "near and far";
+pub(crate) const NEAR_TINT: [f32; 3] = [1.0, 0.55, 0.25];
+
 /// Draws frames. It is dropped, with its caches and threads, when another method is chosen.
 pub(crate) trait Method {
     /// Submits a whole picture, without waiting for the GPU. The caller fills in the time.
     fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error>;
+
+    /// What [`draw`](Self::draw) would submit, with as little of the work as the method can spare.
+    fn count(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
+        self.draw(frame)
+    }
 
     /// What the overlay should show about the last frame. It must not wait for data.
     fn status(&mut self) -> Status;
@@ -35,6 +45,7 @@ pub(crate) fn create(kind: MethodKind, context: &Context) -> Result<Box<dyn Meth
         MethodKind::Lod => Box::new(lod::Lod::new(context)?),
         MethodKind::Flat => Box::new(flat::new(context)?),
         MethodKind::Mesh => Box::new(mesh::new(context)?),
+        MethodKind::Ldi => Box::new(ldi::Ldi::new(context)?),
     })
 }
 

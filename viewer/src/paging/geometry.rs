@@ -188,6 +188,14 @@ impl PagedGeometry {
         }
     }
 
+    /// Starts to read `draws`, in place of any that were asked for before.
+    pub fn prefetch(&self, draws: Vec<Draw>) {
+        let (resident, warnings) = (self.resident().clone(), self.warnings.clone());
+        self.ahead.send(move |is_stale| {
+            read(&resident, &draws, is_stale, &warnings);
+        });
+    }
+
     pub fn status_line(&self) -> (&'static str, String) {
         ("Geometry", megabytes(self.resident().bytes(), self.limit))
     }
