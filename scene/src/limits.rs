@@ -19,7 +19,7 @@ pub const IMAGE_SIDE: u32 = 16_384;
 /// Texels along a side of a texture in a scene. Larger ones are scaled down.
 pub const TEXTURE_SIDE: u32 = 8192;
 /// Corners of one polygon.
-pub const POLYGON_CORNERS: usize = 100_000;
+pub const POLYGON_CORNERS: usize = 32_768;
 /// The magnitude of a coordinate, before and after transforms, and of a transform's elements.
 pub const COORDINATE: f64 = 1e15;
 

@@ -19,6 +19,8 @@ const LONG_VIEW: f64 = 30.0;
 const SMALLEST_PLACE: f64 = 4.0;
 /// Nor can a person see much of one that is larger than this from the ground.
 const LARGEST_PLACE: f64 = 5000.0;
+/// The cosine of the steepest floor, about 6°.
+const LEVEL: f64 = 0.995;
 const COLUMNS: usize = 48;
 const FLOORS: usize = 6;
 const HEADINGS: usize = 16;
@@ -62,7 +64,9 @@ impl Scene {
             metre: self.units().metres().recip(),
             detail,
         };
-        let width = detail.size().reject_from(survey.up).max_element() / survey.metre;
+        // The side of a square with the same ground area.
+        let ground = detail.size().reject_from(survey.up) + survey.up.abs();
+        let width = ground.element_product().sqrt() / survey.metre;
         let inside = if (SMALLEST_PLACE..LARGEST_PLACE).contains(&width) {
             survey.best_spot()?
         } else {
@@ -168,7 +172,7 @@ impl Survey<'_> {
                 self.up,
                 f64::INFINITY,
             )?;
-            if hit.normal.dot(self.up).abs() > 0.9
+            if hit.normal.dot(self.up).abs() > LEVEL
                 && floor.is_none_or(|above| above.distance > HEADROOM * self.metre)
             {
                 eyes.push(hit.point + self.up * EYE_HEIGHT * self.metre);

@@ -1,6 +1,7 @@
 //! Tests of the scene crate through its public interface.
 
 mod blobs;
+mod findings;
 mod generated;
 mod gltf;
 mod hierarchy;
