@@ -1,1 +1,100 @@
-//! Stored databases.
+//! Databases that an earlier release wrote, which every later one must decode to the same bytes.
+//!
+//! `fixtures/databases/README.md` says how to add to them.
+
+use std::{fmt::Write, fs, path::PathBuf};
+
+use farfield_db::{CellId, DVec3, Database, Writer, codec::Profile};
+
+use crate::{captures, layered, scene::block, support::*};
+
+fn folder() -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../fixtures/databases")
+}
+
+/// One line for each frame and blob.
+fn listing(db: &Database) -> String {
+    let mut text = String::new();
+    for (id, sum) in hashes(db) {
+        writeln!(text, "{} {} {} {sum:08x}", id.cell, id.image, id.layer).unwrap();
+    }
+    for number in 0..db.summary().blobs {
+        let sum = crc32fast::hash(&db.blob(number).unwrap());
+        writeln!(text, "blob {number} {sum:08x}").unwrap();
+    }
+    text
+}
+
+fn stored() -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder())
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    paths
+        .filter(|path| path.extension() == Some("ffdb".as_ref()))
+        .collect()
+}
+
+#[test]
+fn stored_databases_decode_to_their_hashes() {
+    if !folder().exists() {
+        return skipped("the fixtures are not part of this package");
+    }
+    assert!(stored().len() >= 4);
+    for path in stored() {
+        let db = Database::open(&path).unwrap();
+        assert_sound(&db);
+        let expected = fs::read_to_string(path.with_extension("hashes")).unwrap();
+        assert!(
+            listing(&db).lines().eq(expected.lines()),
+            "{}",
+            path.display()
+        );
+    }
+}
+
+/// Writes those that are not there. One that is there is never written again.
+#[test]
+#[ignore = "writes to the source tree"]
+fn write_missing_fixtures() {
+    let missing = |name: &str| Some(folder().join(name)).filter(|path| !path.exists());
+    let bake = |path: &PathBuf, cells: &[CellId], profile| {
+        fill(
+            Writer::create(path, layout(cells), &options(profile)).unwrap(),
+            40,
+        )
+        .unwrap();
+    };
+    if let Some(path) = missing("v1-lattice.ffdb") {
+        let mut cells = block([3, 1, 2]);
+        let divided = cells.remove(0);
+        cells.extend(divided.children());
+        bake(&path, &cells, Profile::Compact);
+    }
+    if let Some(path) = missing("v1-appended.ffdb") {
+        bake(&path, &block([2, 1, 1]), Profile::Paper);
+        for cell in [CellId::new(-1, 0, 0), CellId::new(0, 0, 0).children()[6]] {
+            fill(Writer::append(&path, layout(&[cell])).unwrap(), 40).unwrap();
+        }
+    }
+    if let Some(path) = missing("v1-capture.ffdb") {
+        let eye = |n: i32| DVec3::new(0.3, 0.1, -0.2) * f64::from(n);
+        let view = |n| (0..=n).map(move |turn| captures::turned(eye(n), f64::from(turn) - 1.3));
+        let views: Vec<Vec<_>> = (0..4).map(|n| view(n).collect()).collect();
+        let layout = captures::capture_layout(None, &views);
+        captures::encode(
+            Writer::create(path, layout, &options(Profile::Default)).unwrap(),
+            &views,
+        );
+    }
+    if let Some(path) = missing("v1-layered.ffdb") {
+        layered::fill_grid(
+            Writer::create(path, layered::grid(), &options(Profile::Default)).unwrap(),
+        );
+    }
+    for path in stored() {
+        let hashes = path.with_extension("hashes");
+        if !hashes.exists() {
+            fs::write(hashes, listing(&Database::open(path).unwrap())).unwrap();
+        }
+    }
+}
