@@ -175,28 +175,28 @@ mod tests {
     #[test]
     fn every_layout_gives_the_same_rows() {
         let rows = [1u16, 2, 3, 4, 5, 600];
-        let columns = [1u16, 4, 2, 5, 3, 600];
+        let columns = [1u16, 3, 5, 2, 4, 600];
         let arrays = [
-            decode(&encode([3, 2], &rows.map(f32::from))),
+            decode(&encode([2, 3], &rows.map(f32::from))),
             array(
-                "{'descr': '>u2', 'fortran_order': False, 'shape': (2, 3, 1)}",
+                "{'descr': '>u2', 'fortran_order': False, 'shape': (3, 2, 1)}",
                 rows.map(u16::to_be_bytes).concat(),
             ),
             array(
-                "{\"shape\":(1,2L,3L),\"descr\":\"<i4\",\"fortran_order\":False}",
+                "{\"shape\":(1,3L,2L),\"descr\":\"<i4\",\"fortran_order\":False}",
                 rows.map(|v| i32::from(v).to_le_bytes()).concat(),
             ),
             array(
-                "{'descr': '<f8', 'fortran_order': True, 'shape': (2, 3), }",
+                "{'descr': '<f8', 'fortran_order': True, 'shape': (3, 2), }",
                 columns.map(|v| f64::from(v).to_le_bytes()).concat(),
             ),
             array(
-                "{'descr': '<f2', 'fortran_order': False, 'shape': (2, 3), }",
+                "{'descr': '<f2', 'fortran_order': False, 'shape': (3, 2), }",
                 rows.map(|v| f16::from_f32(v.into()).to_le_bytes()).concat(),
             ),
         ];
         for raster in arrays.map(Result::unwrap) {
-            assert_eq!((raster.width, raster.height), (3, 2));
+            assert_eq!((raster.width, raster.height), (2, 3));
             assert_eq!(raster.planes[0].1, rows.map(f32::from));
         }
     }
