@@ -154,8 +154,8 @@ fn stages(gpu: &Gpu, name: &str, scene: Arc<Scene>, corner: DVec3, folder: &Path
 fn growth(folder: &Path) -> Outcome {
     println!("\n| Cells | Seconds | Peak MB |\n|---|---|---|");
     let mut runs = Vec::new();
-    for (columns, rows) in [(18, 6), (54, 20)] {
-        let (cells, spacing) = (columns * rows, 18.0 / f64::from(columns));
+    for (columns, rows) in [(9, 6), (27, 20)] {
+        let (cells, spacing) = (columns * rows, 9.0 / f64::from(columns));
         let [x, z] = [columns, rows].map(|count| f64::from(count) * spacing / 2.0);
         let region = format!(
             "-{x},{},-{z},{x},{},{z}",
