@@ -20,9 +20,12 @@ const B_CELL_STRIDE: usize = 17;
 
 type Switch = fn(&mut Tools) -> &mut bool;
 
-const TOOLS: [(&str, Switch); 12] = [
+const TOOLS: [(&str, Switch); 13] = [
     ("Per-pixel warping", |tools| &mut tools.warp),
     ("Any face of a cell", |tools| &mut tools.any_face),
+    ("Leaving out a far second cell", |tools| {
+        &mut tools.near_cells
+    }),
     ("Finer references", |tools| &mut tools.finer_references),
     ("Depth weighted by colour contrast", |tools| {
         &mut tools.depth_for_colour

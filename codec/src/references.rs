@@ -11,6 +11,10 @@ use crate::{
 /// A face that overlaps the frame less than this is not worth decoding.
 const LEAST_OVERLAP: f32 = 0.002;
 
+/// Beside a cell that looks all around, one that is over this many times as far saves less than a
+/// tenth of the bytes, and doubles the frames that a cold query decodes.
+const FARTHEST_SECOND: f64 = 2.1;
+
 /// A reference, with the maps between it and the frame being coded.
 pub struct Reference<'a> {
     pub frame: &'a DecodedFrame,
@@ -24,6 +28,17 @@ pub struct Reference<'a> {
 /// coded comes first.
 pub struct Cell<'a> {
     pub faces: Vec<Reference<'a>>,
+}
+
+impl Cell<'_> {
+    fn distance(&self, view: &View) -> f64 {
+        let (eye, other) = (
+            view.camera.pose().eye,
+            self.faces[0].frame.camera().pose().eye,
+        );
+        let offset = [0, 1, 2].map(|i| eye[i] - other[i]);
+        dot(offset, offset).sqrt()
+    }
 }
 
 /// Sorts references into at most two cells, in order of first appearance.
@@ -81,7 +96,14 @@ pub fn choose(
     } else {
         usize::from(tools.references)
     };
-    let cells = cells(view, candidates)?;
+    let mut cells = cells(view, candidates)?;
+    if let [first, second] = &cells[..]
+        && tools.near_cells
+        && first.faces.len() == MAX_REFERENCES / 2
+        && second.distance(view) > FARTHEST_SECOND * first.distance(view)
+    {
+        cells.pop();
+    }
     let useful = |face: &&Reference| overlap(face, view, nearest) >= LEAST_OVERLAP;
     let mut chosen: Vec<usize> = cells
         .iter()

@@ -9,6 +9,8 @@ pub struct Tools {
     pub references: bool,
     /// Prediction from all faces of a cell, not only the one that looks the same way.
     pub any_face: bool,
+    /// Leaving out a second cell that is much farther than the first, for the sake of speed.
+    pub near_cells: bool,
     /// Per-pixel warping. Without it, every macroblock has vectors.
     pub warp: bool,
     /// Block vectors, where warping is also possible.
@@ -40,6 +42,7 @@ impl Tools {
         Self {
             references: profile != Profile::Intra,
             any_face: warp,
+            near_cells: warp,
             warp,
             vectors: true,
             blending: true,
