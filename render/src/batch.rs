@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::convert::identity;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -208,20 +209,25 @@ impl Batch {
 
     /// Draws all but glass, testing and writing depth.
     pub fn draw_opaque(&self, pass: &mut wgpu::RenderPass<'_>) {
-        self.draw(pass, &self.calls[..self.first_glass], None);
+        self.draw(pass, &self.calls[..self.first_glass], identity);
+    }
+
+    /// Writes the depth that [`draw_opaque`](Self::draw_opaque) would, at less cost. The colour
+    /// that it leaves is of no use.
+    pub fn draw_depth(&self, pass: &mut wgpu::RenderPass<'_>) {
+        self.draw(pass, &self.calls[..self.first_glass], Variant::for_depth);
     }
 
     /// Blends the glass over what is there, testing depth but not writing it.
     pub fn draw_glass(&self, pass: &mut wgpu::RenderPass<'_>) {
-        self.draw(pass, &self.calls[self.first_glass..], None);
+        self.draw(pass, &self.calls[self.first_glass..], identity);
     }
 
     pub(crate) fn draw_glass_depth(&self, pass: &mut wgpu::RenderPass<'_>) {
-        self.draw(
-            pass,
-            &self.calls[self.first_glass..],
-            Some(Coverage::GlassDepth),
-        );
+        self.draw(pass, &self.calls[self.first_glass..], |mut variant| {
+            variant.coverage = Coverage::GlassDepth;
+            variant
+        });
     }
 
     /// Whether [`draw_glass`](Self::draw_glass) draws anything.
@@ -242,15 +248,10 @@ impl Batch {
         &self.missing
     }
 
-    fn draw(&self, pass: &mut wgpu::RenderPass<'_>, calls: &[Call], coverage: Option<Coverage>) {
+    fn draw(&self, pass: &mut wgpu::RenderPass<'_>, calls: &[Call], adapt: fn(Variant) -> Variant) {
         pass.set_vertex_buffer(INSTANCE_SLOT, self.placements.slice(..));
         for run in calls.chunk_by(|a, b| (a.variant, a.material) == (b.variant, b.material)) {
-            let Call {
-                mut variant,
-                material,
-                ..
-            } = run[0];
-            variant.coverage = coverage.unwrap_or(variant.coverage);
+            let (variant, material) = (adapt(run[0].variant), run[0].material);
             pass.set_pipeline(&self.pipelines.get(variant));
             pass.set_bind_group(
                 0,

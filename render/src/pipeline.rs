@@ -18,6 +18,8 @@ pub(crate) enum Coverage {
     Glass,
     /// The depth of glass alone.
     GlassDepth,
+    /// The depth of what is opaque, with no shading.
+    Depth,
 }
 
 /// Which part of a chunk is kept. Only chunks that cross the clip box's faces need a cut.
@@ -51,6 +53,20 @@ impl Variant {
             sides: material.sides,
             texture: material.texture.is_some(),
             emissive_texture: material.emissive_texture.is_some(),
+        }
+    }
+
+    /// The cheapest variant that writes the same depth.
+    pub fn for_depth(self) -> Self {
+        match self.coverage {
+            Coverage::Opaque => Self {
+                coverage: Coverage::Depth,
+                shading: Shading::Unlit,
+                texture: false,
+                emissive_texture: false,
+                ..self
+            },
+            _ => self,
         }
     }
 
@@ -153,7 +169,7 @@ impl Pipelines {
             format: self.format,
             blend: glass.then_some(wgpu::BlendState::ALPHA_BLENDING),
             write_mask: match variant.coverage {
-                Coverage::GlassDepth => wgpu::ColorWrites::empty(),
+                Coverage::GlassDepth | Coverage::Depth => wgpu::ColorWrites::empty(),
                 _ => wgpu::ColorWrites::ALL,
             },
         };
