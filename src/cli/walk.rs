@@ -35,7 +35,7 @@ pub struct Args {
     /// A database file or http(s) URL, or the files of a model
     #[arg(value_name = "DB|MODEL", required = true)]
     source: Vec<PathBuf>,
-    /// How frames are drawn [default: what a database was baked for, lod for a model]
+    /// How frames are drawn [default: what a database was baked for, lod or image-cache for a model]
     #[arg(long, value_name = "M", value_parser = parse::one_of(MethodKind::ALL, MethodKind::name))]
     method: Option<MethodKind>,
     /// The picture's size
@@ -103,6 +103,15 @@ struct Tuning {
     /// lod, and outside the baked cells: how far a level of detail may stray, in pixels
     #[arg(long, value_name = "PX", default_value_t = WalkOptions::default().lod_error, value_parser = pixels)]
     lod_error: f32,
+    /// image-cache: draw everything at full detail
+    #[arg(long, conflicts_with = "lod_error")]
+    no_lod: bool,
+    /// image-cache, lod-sprite: how far a reused picture may stray, in pixels [default: 2 and 1]
+    #[arg(long, value_name = "PX", value_parser = pixels)]
+    error: Option<f32>,
+    /// lod-sprite: how far the coarse mesh may stray from the model, in pixels
+    #[arg(long, value_name = "PX", default_value_t = WalkOptions::default().coarse_error, value_parser = pixels)]
+    coarse_error: f32,
     /// mesh: the most triangles in the depth mesh of one face
     #[arg(long, value_name = "N", default_value_t = WalkOptions::default().mesh_triangles,
           value_parser = clap::value_parser!(u32).range(i64::from(WalkOptions::LEAST_MESH_TRIANGLES)..))]
@@ -127,6 +136,7 @@ fn after_help() -> String {
 Examples:
   farfield walk plant.ffdb
   farfield walk plant.glb --method lod --lod-error 2
+  farfield walk island.glb --method image-cache --error 4
   farfield walk plant.ffdb --path path-001.json --headless --frames out --json",
         keys.collect::<String>()
     )
@@ -280,8 +290,12 @@ impl Args {
             files => {
                 let mut options = BuildOptions::default();
                 // In the window the user may switch to a method that needs them.
-                options.levels_of_detail =
-                    !self.playback.headless || self.method != Some(MethodKind::Geometry);
+                options.levels_of_detail = !self.playback.headless
+                    || match self.method {
+                        Some(MethodKind::Geometry) => false,
+                        Some(MethodKind::ImageCache) => !self.tuning.no_lod,
+                        _ => true,
+                    };
                 let model = self.model.load(files)?;
                 inputs.extend_from_slice(model.files());
                 let scene = Scene::build(model, &options)?;
@@ -303,7 +317,13 @@ impl Args {
         } else {
             MODEL_MEMORY
         });
-        options.lod_error = self.tuning.lod_error;
+        options.lod_error = if self.tuning.no_lod {
+            0.0
+        } else {
+            self.tuning.lod_error
+        };
+        options.error = self.tuning.error;
+        options.coarse_error = self.tuning.coarse_error;
         options.mesh_triangles = self.tuning.mesh_triangles;
         options.fill = self.tuning.fill.unwrap_or_default();
         options.blend = !self.tuning.no_blend;

@@ -29,6 +29,7 @@ mod paging;
 mod path;
 mod playback;
 mod source;
+mod sprites;
 mod start;
 mod walker;
 mod warp;

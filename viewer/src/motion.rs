@@ -6,6 +6,9 @@ use glam::{DMat3, DQuat, DVec3};
 /// How much of each new frame's motion enters the estimate.
 const RESPONSE: f64 = 0.5;
 
+/// In radians a frame. A sharper bend is a corner, and does not go on.
+const SHARPEST_BEND: f64 = 0.1;
+
 /// The eye's velocity and rate of turn.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Motion {
@@ -14,6 +17,8 @@ pub(crate) struct Motion {
     velocity: DVec3,
     /// An axis, times radians a frame.
     spin: DVec3,
+    /// Likewise, how the velocity turns.
+    bend: DVec3,
 }
 
 impl Motion {
@@ -21,7 +26,10 @@ impl Motion {
         if let Some(last) = self.last.replace(*view) {
             let turn = DQuat::from_mat3(&(view.axes * last.axes.transpose()));
             let shortest = if turn.w < 0.0 { -turn } else { turn };
-            self.velocity = self.velocity.lerp(view.eye - last.eye, RESPONSE);
+            let velocity = self.velocity.lerp(view.eye - last.eye, RESPONSE);
+            let [before, after] = [self.velocity, velocity].map(DVec3::normalize_or_zero);
+            self.bend = before.cross(after).clamp_length_max(SHARPEST_BEND);
+            self.velocity = velocity;
             self.spin = self.spin.lerp(shortest.to_scaled_axis(), RESPONSE);
         }
     }
@@ -38,6 +46,19 @@ impl Motion {
             eye: view.eye + self.velocity * frames,
             axes: DMat3::from_quat(DQuat::from_scaled_axis(turn)) * view.axes,
             lens: view.lens,
+        }
+    }
+
+    /// As [`ahead`](Self::ahead), but the path goes on bending, as an orbit does.
+    pub fn along_curve(&self, view: &View, frames: u32) -> View {
+        // The velocity is a running mean, and so this many frames old.
+        let lag = 1.0 / RESPONSE - 1.0;
+        let step = |frame: u32| {
+            DQuat::from_scaled_axis(self.bend * (f64::from(frame) + lag)) * self.velocity
+        };
+        View {
+            eye: view.eye + (1..=frames).map(step).sum::<DVec3>(),
+            ..self.ahead(view, frames.into())
         }
     }
 }
@@ -58,6 +79,22 @@ mod tests {
     use farfield_render::Lens;
 
     use super::*;
+
+    #[test]
+    fn an_orbit_is_foreseen() {
+        let lens = Lens::centred([4, 3], 60.0, 0.1);
+        let at = |frame: u32| {
+            View::look_at(
+                DVec3::ONE.rotate_y(0.02 * f64::from(frame)),
+                DVec3::ZERO,
+                DVec3::Y,
+                lens,
+            )
+        };
+        let mut motion = Motion::default();
+        (0..=20).for_each(|frame| motion.observe(&at(frame)));
+        assert!(motion.along_curve(&at(20), 40).eye.distance(at(60).eye) < 1e-3);
+    }
 
     #[test]
     fn a_steady_walk_and_turn_is_foreseen() {

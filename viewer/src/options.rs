@@ -19,11 +19,23 @@ pub enum MethodKind {
     Mesh,
     /// Geometry within a guaranteed budget, and layered depth images for the rest.
     Ldi,
+    /// Images of far parts of the model, drawn during the walk and reused.
+    ImageCache,
+    /// Keyframes of the full model, projected on a coarse one.
+    LodSprite,
 }
 
 impl MethodKind {
     /// Every method, in the order of the window's number keys.
-    pub const ALL: &[Self] = &[Self::Geometry, Self::Lod, Self::Flat, Self::Mesh, Self::Ldi];
+    pub const ALL: &[Self] = &[
+        Self::Geometry,
+        Self::Lod,
+        Self::Flat,
+        Self::Mesh,
+        Self::Ldi,
+        Self::ImageCache,
+        Self::LodSprite,
+    ];
 
     /// The name used on the command line.
     pub fn name(self) -> &'static str {
@@ -33,6 +45,8 @@ impl MethodKind {
             Self::Flat => "flat",
             Self::Mesh => "mesh",
             Self::Ldi => "ldi",
+            Self::ImageCache => "image-cache",
+            Self::LodSprite => "lod-sprite",
         }
     }
 }
@@ -61,7 +75,8 @@ impl FromStr for MethodKind {
 /// What a frame does about data that is not in memory yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Patience {
-    /// It waits, so the same views in the same order always give the same pictures.
+    /// It waits, so the same views in the same order always give the same pictures. The
+    /// exception is `image-cache`, whose choices follow costs that it measures.
     Wait,
     /// It draws the best at hand, and the data arrives for a later frame.
     BestAtHand,
@@ -102,6 +117,11 @@ pub struct WalkOptions {
     /// How far a level of detail may stray from the model, in pixels. Within a cull box the
     /// levels are those that the bake chose.
     pub lod_error: f32,
+    /// How far a cached image or a keyframe may stray from the model, in pixels. By default, 2 for
+    /// `image-cache` and 1 for `lod-sprite`.
+    pub error: Option<f32>,
+    /// How far `lod-sprite`'s coarse mesh may stray from the model, in pixels.
+    pub coarse_error: f32,
     /// The most triangles in the depth mesh of one face.
     pub mesh_triangles: u32,
     /// How exposed areas are filled.
@@ -119,13 +139,16 @@ impl WalkOptions {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let Self {
             lod_error,
+            error,
+            coarse_error,
             mesh_triangles,
             ..
         } = *self;
         let least = Self::LEAST_MESH_TRIANGLES;
-        if !(lod_error >= 0.0 && lod_error.is_finite()) {
+        let mut errors = [lod_error, coarse_error].into_iter().chain(error);
+        if let Some(error) = errors.find(|error| !(*error >= 0.0 && error.is_finite())) {
             Err(Error::Invalid(format!(
-                "an error of {lod_error} pixels is not 0 or more"
+                "an error of {error} pixels is not 0 or more"
             )))
         } else if mesh_triangles < least {
             Err(Error::Invalid(format!(
@@ -143,6 +166,8 @@ impl Default for WalkOptions {
             method: None,
             memory: 300_000_000,
             lod_error: 1.0,
+            error: None,
+            coarse_error: 12.0,
             mesh_triangles: 10_000,
             fill: Fill::default(),
             blend: true,

@@ -9,6 +9,7 @@ use glam::DVec3;
 
 use crate::far_field::{Grower, SharedGrower};
 use crate::ground::Ground;
+use crate::methods::is_worth_caching;
 use crate::{DEFAULT_FOV, Error, MethodKind};
 
 /// A scene, a database, or a database with the scene that it stores. Clones share them.
@@ -84,6 +85,8 @@ impl Source {
             MethodKind::Ldi
         } else if self.suits(MethodKind::Mesh).is_ok() {
             MethodKind::Mesh
+        } else if self.scene.as_deref().is_some_and(is_worth_caching) {
+            MethodKind::ImageCache
         } else {
             MethodKind::Lod
         }
@@ -99,7 +102,10 @@ impl Source {
     /// Fails if `method` cannot draw this source, saying what it lacks.
     pub fn suits(&self, method: MethodKind) -> Result<(), Error> {
         match method {
-            MethodKind::Geometry | MethodKind::Lod => self.scene_for(method).map(drop),
+            MethodKind::Geometry
+            | MethodKind::Lod
+            | MethodKind::ImageCache
+            | MethodKind::LodSprite => self.scene_for(method).map(drop),
             MethodKind::Flat | MethodKind::Mesh => self.impostors_for(method).map(drop),
             MethodKind::Ldi => self.solution_for(method).map(drop),
         }

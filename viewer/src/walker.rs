@@ -21,6 +21,8 @@ pub struct FrameStats {
     /// The most triangles that this frame was guaranteed to have: `None` for a method that gives
     /// no guarantee, and for a view that is outside it.
     pub budget: Option<u64>,
+    /// The images that it cached, or the keyframes that it completed.
+    pub images: u32,
     /// The stored cell that holds the eye, for the methods that use cells.
     pub cell: Option<CellId>,
     /// Whether something that the frame needed was not in memory when it began: the impostors

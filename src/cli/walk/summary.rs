@@ -20,6 +20,7 @@ struct Frame {
     ms: f64,
     triangles: u64,
     budget: Option<u64>,
+    images: u32,
     cell: Option<String>,
     ready: bool,
 }
@@ -56,6 +57,7 @@ impl Log {
                 ms,
                 triangles,
                 budget,
+                images,
                 cell,
                 late,
                 ..
@@ -68,6 +70,7 @@ impl Log {
                     ms,
                     triangles,
                     budget,
+                    images,
                     cell,
                     ready: !late,
                 });

@@ -4,4 +4,5 @@ mod faults;
 mod hall;
 mod methods;
 mod paging;
+mod unbaked;
 mod window;

@@ -5,13 +5,16 @@
 
 mod flat;
 mod geometry;
+mod image_cache;
 mod ldi;
 mod lod;
+mod lod_sprite;
 mod mesh;
 
 use farfield_render::{GeometryPass, Gpu, GpuScene, Offscreen, Target, View};
 use glam::DVec3;
 
+pub(crate) use self::image_cache::is_worthwhile as is_worth_caching;
 use crate::motion::Motion;
 use crate::paging::{PagedGeometry, Warnings};
 use crate::{Error, FrameStats, MethodKind, Patience, Source, WalkOptions};
@@ -46,6 +49,8 @@ pub(crate) fn create(kind: MethodKind, context: &Context) -> Result<Box<dyn Meth
         MethodKind::Flat => Box::new(flat::new(context)?),
         MethodKind::Mesh => Box::new(mesh::new(context)?),
         MethodKind::Ldi => Box::new(ldi::Ldi::new(context)?),
+        MethodKind::ImageCache => Box::new(image_cache::ImageCache::new(context)?),
+        MethodKind::LodSprite => Box::new(lod_sprite::LodSprite::new(context)?),
     })
 }
 
@@ -87,7 +92,16 @@ impl Context {
 
     /// The source's geometry, for a method that gives it all the memory.
     pub fn only_geometry(&self, method: MethodKind) -> Result<PagedGeometry, Error> {
-        let geometry = self.geometry(method, self.options.memory)?;
+        self.geometry_beside(method, 0)
+    }
+
+    /// The source's geometry, for a method that reads no impostors and needs `bytes` for itself.
+    pub fn geometry_beside(
+        &self,
+        method: MethodKind,
+        bytes: usize,
+    ) -> Result<PagedGeometry, Error> {
+        let geometry = self.geometry(method, self.options.memory - bytes)?;
         if let Some(database) = &self.source.database {
             database.set_cache_bytes(0);
         }

@@ -1,0 +1,85 @@
+//! Inflation: how far a node's geometry reaches into its neighbours, so that no crack opens when
+//! their images slip apart. Overlap is drawn twice, so each kind of chunk gets only what it needs.
+
+use farfield_render::View;
+use farfield_scene::{Aabb, Draw, Scene};
+use glam::Vec3;
+
+use super::metric::MOST_TRAVEL;
+
+/// Filtering needs this many pixels.
+const FILTER: f32 = 1.0;
+/// Objects overlap by this many times the error too, and surfaces, which may be seen at a slant,
+/// by this many.
+const OBJECT_ERRORS: f32 = 0.5;
+const SURFACE_ERRORS: f32 = 3.0;
+
+/// A node's box, inflated for one view.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Region {
+    pub bounds: Aabb,
+    /// The box for instances. Planes mostly pass between them.
+    pub objects: Aabb,
+    /// The box for all else.
+    pub surfaces: Aabb,
+    /// How far that is inflated.
+    pub overlap: f32,
+    /// Ground is seen at so low an angle that any inflation may be less than a pixel. So it runs on
+    /// toward the eye by half the box, as an apron that the nearer nodes cover.
+    pub ground: Aabb,
+    up: usize,
+}
+
+impl Region {
+    /// For a picture that may slip by `error` pixels.
+    pub fn new(scene: &Scene, bounds: Aabb, view: &View, error: f32) -> Self {
+        let (eye, up) = (scene.to_local(view.eye), scene.up().axis());
+        let pixel = eye.distance(bounds.centre()) / view.lens.focal.y as f32;
+        let most = MOST_TRAVEL as f32 * bounds.size().length() / 2.0;
+        let margin = |errors: f32| FILTER * pixel + (errors * error * pixel).min(most);
+        let inflated = |by: f32| Aabb {
+            min: bounds.min - by,
+            max: bounds.max + by,
+        };
+        let overlap = margin(SURFACE_ERRORS);
+        let surfaces = inflated(overlap);
+
+        let mut longest = surfaces.size() * 0.5;
+        longest[up] = 0.0;
+        let apron = ((eye - eye.clamp(surfaces.min, surfaces.max)) * 0.5).clamp(-longest, longest);
+        let ground = Aabb {
+            min: surfaces.min + apron.min(Vec3::ZERO),
+            max: surfaces.max + apron.max(Vec3::ZERO),
+        };
+        Self {
+            bounds,
+            objects: inflated(margin(OBJECT_ERRORS)),
+            surfaces,
+            overlap,
+            ground,
+            up,
+        }
+    }
+
+    /// Sorts chunks by the box that they are cut to, and leaves out those that miss it.
+    pub fn share_out(&self, draws: Vec<Draw>) -> impl Iterator<Item = (Aabb, Vec<Draw>)> {
+        let mut shares = [self.objects, self.surfaces, self.ground].map(|clip| (clip, Vec::new()));
+        for draw in draws {
+            let [objects, surfaces, ground] = &mut shares;
+            let (clip, share) = match draw.instance {
+                Some(_) => objects,
+                None if self.is_ground(&draw) => ground,
+                None => surfaces,
+            };
+            share.extend(clip.intersects(&draw.bounds).then_some(draw));
+        }
+        shares.into_iter().filter(|(_, share)| !share.is_empty())
+    }
+
+    /// Whether a chunk lies flat, and is no small thing beside the node.
+    fn is_ground(&self, draw: &Draw) -> bool {
+        let width = |size: Vec3| size[(self.up + 1) % 3].min(size[(self.up + 2) % 3]);
+        let size = draw.bounds.size();
+        size[self.up] < 0.75 * width(size) && width(size) > 0.25 * width(self.bounds.size())
+    }
+}
