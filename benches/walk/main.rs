@@ -11,6 +11,7 @@ mod picture;
 #[cfg(feature = "http")]
 mod remote;
 mod route;
+mod runner;
 mod site;
 mod speed;
 mod table;

@@ -3,20 +3,16 @@
 use std::{
     fs,
     path::{Path, PathBuf},
-    process::{Command, Stdio},
 };
 
-use farfield::{
-    Database, readable,
-    viewer::{DEFAULT_FOV, Viewpoint, WalkPath},
-};
-use serde::Deserialize;
+use farfield::{Database, readable, viewer::Viewpoint};
 
 use crate::{
     Outcome,
     route::{self, Route},
-    table,
+    runner, table,
 };
+pub use runner::{Frame, Walk};
 
 pub struct Site {
     pub name: String,
@@ -24,25 +20,6 @@ pub struct Site {
     pub model: PathBuf,
     pub database: PathBuf,
     pub route: Route,
-}
-
-/// What `farfield walk --json` prints.
-#[derive(Deserialize)]
-pub struct Walk {
-    pub frames: Vec<Frame>,
-    pub first_picture_ms: f64,
-    pub mean_ms: f64,
-    pub median_ms: f64,
-    pub p99_ms: f64,
-    pub ready_share: f64,
-    pub peak_memory_bytes: Option<f64>,
-}
-
-#[derive(Deserialize)]
-pub struct Frame {
-    pub ms: f64,
-    pub triangles: f64,
-    pub cell: Option<String>,
 }
 
 impl Site {
@@ -74,7 +51,7 @@ impl Site {
                 &format!("--triangles {millions}000000"),
             )?;
         }
-        site.save_path(&site.route.views(route::WALKING))?;
+        runner::save_path(&site.folder, &site.route.views(route::WALKING))?;
         site.bake("--along path.json")?;
         Ok(site)
     }
@@ -122,35 +99,11 @@ impl Site {
     }
 
     pub fn walk_in(&self, source: &Path, views: &[Viewpoint], flags: &str) -> Outcome<Walk> {
-        self.save_path(views)?;
-        let printed = self.run(
-            &["walk"],
-            source,
-            &format!("--headless --json --path path.json {flags}"),
-        )?;
-        Ok(serde_json::from_slice(&printed)?)
-    }
-
-    fn save_path(&self, views: &[Viewpoint]) -> Outcome {
-        Ok(WalkPath::new(DEFAULT_FOV, views.to_vec())?.save(self.folder.join("path.json"))?)
+        runner::walk(&self.folder, source, views, flags)
     }
 
     /// Runs `farfield` in the site's folder, and returns what it printed.
     pub fn run(&self, command: &[&str], file: &Path, flags: &str) -> Outcome<Vec<u8>> {
-        let mut farfield = Command::new(env!("CARGO_BIN_EXE_farfield"));
-        farfield
-            .current_dir(&self.folder)
-            .args(command)
-            .arg(file)
-            .args(flags.split_whitespace());
-        let output = farfield.stdin(Stdio::null()).output()?;
-        if !output.status.success() {
-            return Err(format!(
-                "{farfield:?} failed: {}",
-                String::from_utf8_lossy(&output.stderr)
-            )
-            .into());
-        }
-        Ok(output.stdout)
+        runner::run(&self.folder, command, file, flags)
     }
 }
