@@ -80,15 +80,20 @@ fn open_sky_is_exactly_zero_and_far_surfaces_are_not() {
         .map(|i| if i % SIZE < 70 { 0.0 } else { 1e9 })
         .collect();
     let frame = Frame::new(*frame.camera(), frame.rgb().to_vec(), depth).unwrap();
-    let decoded = encode(&frame, &[], &options(Profile::Default, 1.0))
-        .unwrap()
-        .reconstruction
-        .depth();
-    for row in decoded.chunks(SIZE as usize) {
-        assert!(
-            row[..69].iter().all(|depth| *depth == 0.0)
-                && row[71..].iter().all(|depth| *depth > 1000.0)
-        );
+    // Rate-distortion choice may move the edge to the side of a 4×4 block, but never blurs it.
+    for (exact_edges, columns) in [(false, 68..=72), (true, 70..=70)] {
+        let mut options = options(Profile::Default, 1.0);
+        options.exact_edges = exact_edges;
+        for row in encode(&frame, &[], &options)
+            .unwrap()
+            .reconstruction
+            .depth()
+            .chunks(SIZE as usize)
+        {
+            let edge = row.iter().take_while(|depth| **depth == 0.0).count();
+            assert!(columns.contains(&edge), "the edge is at {edge}");
+            assert!(row[edge..].iter().all(|depth| *depth > 1000.0));
+        }
     }
 }
 
