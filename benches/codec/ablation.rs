@@ -16,7 +16,8 @@ use farfield::{
 
 use crate::{Outcome, geometric_mean, set::SPACING, size::Sizes};
 
-const B_CELL_STRIDE: usize = 17;
+/// In 6×3×3 cells this takes an inner one, one between the I-cells and an outer one.
+const B_CELL_STRIDE: usize = 19;
 
 type Switch = fn(&mut Tools) -> &mut bool;
 
