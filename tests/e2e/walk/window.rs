@@ -144,14 +144,15 @@ fn the_window_shows_what_playback_draws_and_obeys_keys_and_mouse() {
     send("key o o");
     wait_for("the mesh picture, with the overlay off", &mesh);
     assert_eq!(stray_pixels(&display.picture(), &geometry), 0);
-    send("key 3");
-    wait_for("the flat picture", &flat);
-    send("key 1");
-    wait_for("the geometry picture", &geometry);
-    assert_eq!(
-        send(&format!("getwindowname {window}")),
-        "hall.ffdb (geometry) - farfield"
-    );
+    // From a cell's centre the methods may draw the same picture, so only the title shows the switch.
+    for (key, method, picture) in [(3, "flat", &flat), (1, "geometry", &geometry)] {
+        send(&format!("key {key}"));
+        let title = format!("hall.ffdb ({method}) - farfield");
+        eventually(&title, || {
+            (send(&format!("getwindowname {window}")) == title).then_some(())
+        });
+        wait_for(method, picture);
+    }
 
     send("key p");
     let screenshot = eventually("the screenshot", || {
