@@ -1,4 +1,4 @@
-//! The figures of docs/performance/codec.md.
+//! The figures of docs/performance.md.
 //!
 //! `cargo bench --bench codec -- [SET...] [--only size,speed,ablation,density]`
 //!
