@@ -50,7 +50,6 @@ mod references;
 mod reproject;
 mod residual;
 mod restore;
-mod spare;
 mod tools;
 
 pub use camera::{Camera, Intrinsics, Pose};

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::{Camera, spare};
+use crate::Camera;
 
 /// Red, green, blue and a constant 255. One load fetches a whole pixel, so prediction and
 /// filtering treat all channels at once, and a block with no residual needs no colour conversion.
@@ -84,7 +84,7 @@ impl Block {
 
 /// One sample for each pixel of a canvas, and a margin that filters may read.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Plane<T: 'static> {
+pub struct Plane<T> {
     canvas: Canvas,
     samples: Vec<T>,
 }
@@ -93,7 +93,7 @@ impl<T: Copy + Default> Plane<T> {
     pub fn new(canvas: Canvas) -> Self {
         Self {
             canvas,
-            samples: spare::take(canvas.stride() * (canvas.height + 2 * MARGIN_Y)),
+            samples: vec![T::default(); canvas.stride() * (canvas.height + 2 * MARGIN_Y)],
         }
     }
 
@@ -217,12 +217,6 @@ impl Plane<bool> {
     pub fn coverage(&self, block: Block) -> usize {
         let count = self.count(block);
         usize::from(count > 0) + usize::from(4 * count > block.area())
-    }
-}
-
-impl<T> Drop for Plane<T> {
-    fn drop(&mut self) {
-        spare::give(std::mem::take(&mut self.samples));
     }
 }
 
