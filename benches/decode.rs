@@ -1,7 +1,7 @@
 //! Whole-frame decoding on a generated scene: vector kernels against scalar ones, and against
 //! libjpeg-turbo for the same picture at no more than the same PSNR. Plain `cargo bench` runs it.
 
-#[path = "peers/jpeg.rs"]
+#[path = "support/jpeg.rs"]
 mod jpeg;
 
 use std::{error::Error, hint::black_box, path::Path, time::Instant};

@@ -11,6 +11,11 @@ impl BlobSource for Blobs {
     fn blob(&self, index: u32) -> Result<Vec<u8>, SourceError> {
         Ok(self.0.blob(index)?)
     }
+
+    fn expect(&self, indices: &[u32]) {
+        // A failure comes to light when the blob is read.
+        let _ = self.0.download_blobs(indices);
+    }
 }
 
 /// The scene that a database was baked from, read on demand. `None` if it holds no geometry,

@@ -9,17 +9,17 @@
 mod ablation;
 mod curve;
 mod density;
-#[path = "../peers/jpeg.rs"]
+#[path = "../support/jpeg.rs"]
 mod jpeg;
 mod plot;
 mod set;
 mod size;
 mod speed;
-#[path = "../walk/table.rs"]
+#[path = "../support/table.rs"]
 mod table;
 mod video;
-
-use std::path::PathBuf;
+#[path = "../support/work.rs"]
+mod work;
 
 use clap::{Parser, ValueEnum};
 
@@ -62,8 +62,7 @@ fn main() -> Outcome {
         std::env::var_os("FARFIELD_TEST_DATA")
             .ok_or("FARFIELD_TEST_DATA must name the folder with the scenes")?,
     );
-    let default_folder = || PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("codec");
-    let work = std::env::var_os("FARFIELD_BENCH_DIR").map_or_else(default_folder, PathBuf::from);
+    let work = work::folder("codec");
     let sets = args
         .sets
         .iter()

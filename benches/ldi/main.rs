@@ -10,16 +10,16 @@ mod case;
 mod chart;
 mod holes;
 #[allow(dead_code)]
-#[path = "../walk/route.rs"]
+#[path = "../support/route.rs"]
 mod route;
 mod size;
 mod speed;
-#[path = "../walk/table.rs"]
+#[path = "../support/table.rs"]
 mod table;
 #[path = "../../tests/e2e/ldi/views.rs"]
 mod views;
-
-use std::path::PathBuf;
+#[path = "../support/work.rs"]
+mod work;
 
 use clap::{Parser, ValueEnum};
 use farfield::render::Gpu;
@@ -63,15 +63,10 @@ enum Part {
 fn main() -> Outcome {
     let args = Args::parse();
     let data = std::env::var_os("FARFIELD_TEST_DATA").ok_or("FARFIELD_TEST_DATA is not set")?;
-    let work = std::env::var_os("FARFIELD_BENCH_DIR").unwrap_or(env!("CARGO_TARGET_TMPDIR").into());
+    let work = work::folder("ldi");
     let gpu = Gpu::new()?;
     for &subject in &args.subjects {
-        let building = Building::new(
-            subject,
-            data.as_ref(),
-            &PathBuf::from(&work).join("ldi"),
-            &gpu,
-        )?;
+        let building = Building::new(subject, data.as_ref(), &work, &gpu)?;
         let case = building.bake(BUDGET)?;
         table::heading(&format!("{subject:?}, on {}", gpu.name()));
         for part in &args.only {

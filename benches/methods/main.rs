@@ -8,16 +8,16 @@
 mod comparison;
 mod paths;
 #[allow(dead_code, reason = "shared with the walking benchmark")]
-#[path = "../walk/runner.rs"]
+#[path = "../support/runner.rs"]
 mod runner;
 mod subject;
 mod sweeps;
 #[allow(dead_code, reason = "shared with the walking benchmark")]
-#[path = "../walk/table.rs"]
+#[path = "../support/table.rs"]
 mod table;
 mod targets;
-
-use std::path::PathBuf;
+#[path = "../support/work.rs"]
+mod work;
 
 use clap::{Parser, ValueEnum};
 use farfield::scene::generate::ISLAND_TRIANGLES;
@@ -54,9 +54,7 @@ enum Part {
 
 fn main() -> Outcome {
     let args = Args::parse();
-    let work = std::env::var_os("FARFIELD_BENCH_DIR")
-        .map_or(env!("CARGO_TARGET_TMPDIR").into(), PathBuf::from)
-        .join("methods");
+    let work = work::folder("methods");
     let data = std::env::var_os("FARFIELD_TEST_DATA");
     let terrain = data
         .map(|data| Subject::terrain(&work, data.as_ref()))

@@ -10,13 +10,16 @@ mod bake;
 mod picture;
 #[cfg(feature = "http")]
 mod remote;
+#[path = "../support/route.rs"]
 mod route;
+#[path = "../support/runner.rs"]
 mod runner;
 mod site;
 mod speed;
+#[path = "../support/table.rs"]
 mod table;
-
-use std::path::PathBuf;
+#[path = "../support/work.rs"]
+mod work;
 
 use clap::{Parser, ValueEnum};
 
@@ -56,8 +59,7 @@ enum Part {
 
 fn main() -> Outcome {
     let args = Args::parse();
-    let default_folder = || PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("walk");
-    let work = std::env::var_os("FARFIELD_BENCH_DIR").map_or_else(default_folder, PathBuf::from);
+    let work = work::folder("walk");
     for subject in chosen(&args.subjects) {
         let site = match (subject, std::env::var_os("FARFIELD_TEST_DATA")) {
             (Subject::Hospital, Some(data)) => Site::hospital(&work, data.as_ref())?,

@@ -81,10 +81,7 @@ pub fn geometry(mut bytes: &[u8]) {
     let eye = scene.root().bounds().centre();
     for detail in [Detail::Full, Detail::from_eye(eye, 0.1)] {
         for draw in scene
-            .select(&Selection {
-                detail,
-                ..Selection::default()
-            })
+            .select(&Selection::default().with_detail(detail))
             .into_iter()
             .take(64)
         {

@@ -6,7 +6,7 @@ use std::convert::identity;
 use std::ops::Range;
 use std::sync::Arc;
 
-use farfield_scene::{ChunkId, Draw, InstanceId, MaterialId};
+use farfield_scene::{ChunkId, Draw, InstanceId, MaterialId, Part};
 use wgpu::util::DeviceExt;
 
 use crate::pipeline::{Coverage, Cut, INSTANCE_SLOT, Pipelines, UV_SLOT, VERTEX_SLOT, Variant};
@@ -20,11 +20,22 @@ pub struct Batch {
     pipelines: Arc<Pipelines>,
     uniforms: wgpu::BindGroup,
     placements: wgpu::Buffer,
+    /// Takes the place of the chunks' own indices.
+    sifted_indices: Option<wgpu::Buffer>,
     materials: Vec<BoundMaterial>,
     /// Those from `first_glass` on are glass.
     calls: Vec<Call>,
     first_glass: usize,
     missing: Vec<Draw>,
+}
+
+/// Some of the triangles of some chunks.
+#[derive(Default)]
+pub(crate) struct Sifted {
+    pub draws: Vec<Draw>,
+    /// For each of `draws`, ranges of `indices`.
+    pub parts: Vec<Vec<Part>>,
+    pub indices: Vec<u16>,
 }
 
 /// A material whose images are resident. Its place in the batch is that of its uniforms too.
@@ -124,6 +135,37 @@ impl Batch {
         draws: &[Draw],
         options: &DrawOptions,
     ) -> Result<Self, Error> {
+        Self::gather(pass, view, draws, None, options)
+    }
+
+    pub(crate) fn of_sifted(
+        pass: &GeometryPass,
+        view: &View,
+        sifted: &Sifted,
+    ) -> Result<Self, Error> {
+        let (device, indices) = (
+            pass.scene.gpu().device(),
+            bytemuck::cast_slice(&sifted.indices),
+        );
+        Ok(Self {
+            sifted_indices: Some(buffer(device, wgpu::BufferUsages::INDEX, indices)),
+            ..Self::gather(
+                pass,
+                view,
+                &sifted.draws,
+                Some(&sifted.parts),
+                &DrawOptions::default(),
+            )?
+        })
+    }
+
+    fn gather(
+        pass: &GeometryPass,
+        view: &View,
+        draws: &[Draw],
+        sifted_parts: Option<&[Vec<Part>]>,
+        options: &DrawOptions,
+    ) -> Result<Self, Error> {
         let scene = pass.scene.scene();
         let eye = scene.to_local(view.eye);
         let mut gatherer = Gatherer {
@@ -135,14 +177,14 @@ impl Batch {
         };
         let mut parts: Vec<(Order, Option<InstanceId>, Call)> = Vec::with_capacity(draws.len());
         let mut missing = Vec::new();
-        for draw in draws {
+        for (index, draw) in draws.iter().enumerate() {
             let Some(chunk) = gatherer.chunk(draw.chunk)? else {
                 missing.push(*draw);
                 continue;
             };
             let cut = options.clip.cut(scene, &draw.bounds);
             let mut whole = true;
-            for part in &chunk.parts {
+            for part in sifted_parts.map_or(&chunk.parts, |parts| &parts[index]) {
                 let Some(material) = gatherer.material(part.material)? else {
                     whole = false;
                     continue;
@@ -200,6 +242,7 @@ impl Batch {
                 wgpu::BufferUsages::VERTEX,
                 bytemuck::cast_slice(&placements),
             ),
+            sifted_indices: None,
             materials: gatherer.materials,
             first_glass: calls.partition_point(|call| call.variant.coverage < Coverage::Glass),
             calls,
@@ -263,14 +306,20 @@ impl Batch {
                     pass.set_bind_group(group, texture, &[]);
                 }
             }
-            for call in run {
-                let GpuChunk { buffer, uvs, .. } = &*call.chunk;
+            for calls in run.chunk_by(|a, b| Arc::ptr_eq(&a.chunk, &b.chunk)) {
+                let GpuChunk { buffer, uvs, .. } = &*calls[0].chunk;
                 pass.set_vertex_buffer(VERTEX_SLOT, buffer.slice(..uvs.start));
                 if variant.has_uvs() {
                     pass.set_vertex_buffer(UV_SLOT, buffer.slice(uvs.clone()));
                 }
-                pass.set_index_buffer(buffer.slice(uvs.end..), wgpu::IndexFormat::Uint16);
-                pass.draw_indexed(call.indices.clone(), 0, call.placements.clone());
+                let indices = match &self.sifted_indices {
+                    Some(indices) => indices.slice(..),
+                    None => buffer.slice(uvs.end..),
+                };
+                pass.set_index_buffer(indices, wgpu::IndexFormat::Uint16);
+                for call in calls {
+                    pass.draw_indexed(call.indices.clone(), 0, call.placements.clone());
+                }
             }
         }
     }

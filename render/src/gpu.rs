@@ -79,6 +79,11 @@ impl Gpu {
         self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
     }
 
+    /// Whether it is Mesa's software driver, whose rasteriser's precision is known.
+    pub(crate) fn is_llvmpipe(&self) -> bool {
+        self.name().starts_with("llvmpipe")
+    }
+
     /// Waits for all submitted work, then does as [`check`](Self::check).
     pub fn wait(&self) -> Result<(), Error> {
         let waited = self.device.poll(wgpu::PollType::wait_indefinitely());

@@ -24,10 +24,11 @@
 
 mod batch;
 mod capture;
+#[doc(hidden)]
+pub mod describe;
 mod error;
 mod gpu;
 mod mipmap;
-mod occlusion;
 mod offscreen;
 mod pass;
 mod picture;

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError, mpsc};
 
-use crate::{DEPTH_FORMAT, Error, Gpu, Target};
+use crate::{DEPTH_FORMAT, Error, Gpu, Target, describe};
 
 /// Colour and depth both take four bytes a pixel.
 const PIXEL_BYTES: u32 = 4;
@@ -35,20 +35,10 @@ impl Offscreen {
         }
         let [colour, depth] = [Self::FORMAT, DEPTH_FORMAT].map(|format| {
             let texture = gpu.device().create_texture(&wgpu::TextureDescriptor {
-                label: Some("off-screen"),
-                size: wgpu::Extent3d {
-                    width,
-                    height,
-                    depth_or_array_layers: 1,
-                },
-                mip_level_count: 1,
-                sample_count: 1,
-                dimension: wgpu::TextureDimension::D2,
-                format,
                 usage: wgpu::TextureUsages::RENDER_ATTACHMENT
                     | wgpu::TextureUsages::TEXTURE_BINDING
                     | wgpu::TextureUsages::COPY_SRC,
-                view_formats: &[],
+                ..describe::texture("off-screen", size, format)
             });
             texture.create_view(&Default::default())
         });
@@ -82,13 +72,6 @@ impl Offscreen {
             rgb.extend(row.as_chunks().0.iter().map(|&[r, g, b, _]| [r, g, b]))
         })?;
         Ok(rgb.into_flattened())
-    }
-
-    /// As [`read_rgb`](Self::read_rgb), with alpha.
-    pub fn read_rgba(&self) -> Result<Vec<u8>, Error> {
-        let mut rgba = Vec::with_capacity(4 * self.pixels());
-        self.read(&self.colour, |row| rgba.extend_from_slice(row))?;
-        Ok(rgba)
     }
 
     /// Reads depth along the view axis, with 0 where there is no surface. `near` is that of the

@@ -11,6 +11,7 @@ use crate::{Batch, Error, GpuScene, Start, Target, View};
 ///
 /// A cube face whose near plane is the box's face needs no clip to see only what is outside.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub enum Clip {
     /// Draw everything.
     #[default]
@@ -48,6 +49,7 @@ pub(crate) fn local_box(scene: &Scene, bounds: Bounds) -> Aabb {
 
 /// What to do about a chunk or an image that is not on the GPU.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Missing {
     /// Read it now, however long that takes.
     #[default]

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use farfield_scene::{Alpha, Material, Shading, Sides, Vertex};
 
 use crate::upload::texture_layout;
-use crate::{DEPTH_FORMAT, Gpu};
+use crate::{Gpu, describe};
 
 /// What a draw does with depth and colour. The order is the order of drawing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,9 +44,9 @@ impl Variant {
     pub fn new(material: &Material, cut: Cut) -> Self {
         Self {
             coverage: match material.alpha {
-                Alpha::Opaque => Coverage::Opaque,
                 Alpha::Mask(_) => Coverage::Mask,
                 Alpha::Blend => Coverage::Glass,
+                _ => Coverage::Opaque,
             },
             cut,
             shading: material.shading,
@@ -174,34 +174,20 @@ impl Pipelines {
             },
         };
         device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some("geometry"),
             layout: Some(&layout),
-            vertex: wgpu::VertexState {
-                module: &module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                buffers,
-            },
             primitive: wgpu::PrimitiveState {
                 cull_mode: (variant.sides == Sides::Front).then_some(wgpu::Face::Back),
                 ..Default::default()
             },
             depth_stencil: Some(wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
                 depth_write_enabled: Some(!glass),
-                depth_compare: Some(wgpu::CompareFunction::Greater),
-                stencil: Default::default(),
-                bias: Default::default(),
+                ..describe::depth_test()
             }),
-            multisample: Default::default(),
-            fragment: Some(wgpu::FragmentState {
-                module: &module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                targets: &[Some(target)],
-            }),
-            multiview_mask: None,
-            cache: None,
+            ..describe::pipeline(
+                "geometry",
+                buffers,
+                describe::fragment(&module, &[Some(target)]),
+            )
         })
     }
 }

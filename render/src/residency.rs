@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use farfield_scene::{ChunkId, Draw, ImageId, Scene};
+use farfield_scene::{Chunk, ChunkId, Draw, ImageId, Scene};
 use lru::LruCache;
 
 use crate::upload::{GpuChunk, GpuImage};
@@ -30,12 +30,14 @@ pub struct GpuScene {
 enum Key {
     Chunk(ChunkId),
     Image(ImageId),
+    Mesh(ChunkId),
 }
 
 #[derive(Clone)]
 enum Resource {
     Chunk(Arc<GpuChunk>),
     Image(Arc<GpuImage>),
+    Mesh(Arc<Chunk>),
 }
 
 impl Resource {
@@ -44,6 +46,7 @@ impl Resource {
             + match self {
                 Self::Chunk(chunk) => chunk.buffer.size() as usize,
                 Self::Image(image) => image.bytes,
+                Self::Mesh(chunk) => chunk.bytes(),
             }
     }
 }
@@ -116,8 +119,22 @@ impl GpuScene {
     /// Makes the chunks of `draws` and their images resident, in order. One that cannot be read
     /// does not stop the others; the first failure is returned.
     pub fn load(&self, draws: &[Draw]) -> Result<(), Error> {
+        self.expect(draws);
         let load = |draw: &Draw| self.has(draw.chunk, Missing::Load).map(drop);
         draws.iter().map(load).fold(Ok(()), Result::and)
+    }
+
+    /// Tells the scene which of the chunks of `draws` will have to be read: see [`Scene::expect`].
+    pub fn expect(&self, draws: &[Draw]) {
+        let cache = self.cache();
+        let is_absent = |id: &ChunkId| !cache.resources.contains(&Key::Chunk(*id));
+        let absent: Vec<_> = draws
+            .iter()
+            .map(|draw| draw.chunk)
+            .filter(is_absent)
+            .collect();
+        drop(cache);
+        self.scene.expect(absent);
     }
 
     /// Whether `chunk` and its images can be drawn without reading anything.
@@ -165,6 +182,14 @@ impl GpuScene {
         })
     }
 
+    /// A chunk in main memory, which to a software driver is the same memory.
+    pub(crate) fn mesh(&self, id: ChunkId) -> Result<Arc<Chunk>, Error> {
+        match self.get(Key::Mesh(id), Missing::Load)? {
+            Some(Resource::Mesh(chunk)) => Ok(chunk),
+            _ => unreachable!("a key is loaded as its own kind"),
+        }
+    }
+
     /// The lock is not held while loading, so that a loader never holds up a frame.
     fn get(&self, key: Key, missing: Missing) -> Result<Option<Resource>, Error> {
         let resident = self.cache().resources.get(&key).cloned();
@@ -174,6 +199,7 @@ impl GpuScene {
         let resource = match key {
             Key::Chunk(id) => Resource::Chunk(GpuChunk::load(&self.gpu, &self.scene, id)?.into()),
             Key::Image(id) => Resource::Image(GpuImage::load(&self.gpu, &self.scene, id)?.into()),
+            Key::Mesh(id) => Resource::Mesh(self.scene.chunk(id)?.into()),
         };
         self.gpu.check()?;
         let mut cache = self.cache();

@@ -10,6 +10,7 @@ pub const BACKGROUND: [u8; 3] = [178, 202, 228];
 
 /// What a render pass starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Start {
     /// [`BACKGROUND`], and no depth.
     Background,

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use farfield_scene::{Alpha, InstanceId, Material, Scene};
-use glam::{DVec3, Mat4, Vec3, Vec4};
+use glam::{DMat3, DVec3, Mat4, Vec3, Vec4};
 
 use crate::{DrawOptions, View};
 
@@ -30,15 +30,14 @@ pub(crate) struct Uniforms {
 }
 
 impl Uniforms {
-    /// The shader subtracts the eye's local position, rounded to f32, from every vertex before it
-    /// projects. What the rounding lost is put back in the matrix, so a moving eye never jitters.
     pub fn new(scene: &Scene, view: &View, options: &DrawOptions) -> Self {
-        let anchor = scene.to_model(scene.to_local(view.eye));
+        let anchor = anchor(scene, view);
         let vector = |v: DVec3| v.as_vec3().extend(0.0);
-        let axis = |turn: usize| DVec3::AXES[(scene.up().axis() + turn) % 3];
-        let light = |to: DVec3| {
-            vector((axis(2) * to.x + scene.up().vector() * to.y + axis(1) * to.z).normalize())
-        };
+        // Exporters turn a model about x to change its up axis, and the lights turn with it.
+        let up = scene.up().vector();
+        let across = if up.x == 0.0 { DVec3::X } else { DVec3::Z };
+        let light =
+            |to: DVec3| vector((DMat3::from_cols(across, up, across.cross(up)) * to).normalize());
         let corners = options
             .clip
             .bounds()
@@ -65,6 +64,12 @@ impl Uniforms {
             ..self
         }
     }
+}
+
+/// The shader subtracts the eye's local position, rounded to f32, from every vertex before it
+/// projects. What the rounding lost is put back in the matrix, so a moving eye never jitters.
+pub(crate) fn anchor(scene: &Scene, view: &View) -> DVec3 {
+    scene.to_model(scene.to_local(view.eye))
 }
 
 /// The rows of the transform from a chunk's coordinates to those relative to `eye`, a local point.

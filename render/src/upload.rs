@@ -5,7 +5,7 @@ use std::ops::Range;
 use farfield_scene::{Alpha, ChunkId, Filter, ImageId, Part, Scene, Texture, Wrap};
 use wgpu::util::DeviceExt;
 
-use crate::{Error, Gpu, mipmap};
+use crate::{Error, Gpu, describe, mipmap};
 
 /// One buffer: the vertices, their texture coordinates if any, then the indices.
 pub(crate) struct GpuChunk {
@@ -61,18 +61,12 @@ impl GpuImage {
         let (texels, levels) =
             mipmap::chain([width, height], image.rgba, alpha.unwrap_or_default());
         let descriptor = wgpu::TextureDescriptor {
-            label: Some("image"),
-            size: wgpu::Extent3d {
-                width,
-                height,
-                depth_or_array_layers: 1,
-            },
             mip_level_count: levels,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: wgpu::TextureFormat::Rgba8UnormSrgb,
-            usage: wgpu::TextureUsages::TEXTURE_BINDING,
-            view_formats: &[],
+            ..describe::texture(
+                "image",
+                [width, height],
+                wgpu::TextureFormat::Rgba8UnormSrgb,
+            )
         };
         let device = gpu.device();
         let view = device
@@ -125,16 +119,16 @@ pub(crate) fn texture_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
 
 fn bind(device: &wgpu::Device, view: &wgpu::TextureView, texture: &Texture) -> wgpu::BindGroup {
     let [address_mode_u, address_mode_v] = texture.wrap.map(|wrap| match wrap {
-        Wrap::Repeat => wgpu::AddressMode::Repeat,
         Wrap::Mirror => wgpu::AddressMode::MirrorRepeat,
         Wrap::Clamp => wgpu::AddressMode::ClampToEdge,
+        _ => wgpu::AddressMode::Repeat,
     });
     let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
         address_mode_u,
         address_mode_v,
         mag_filter: match texture.filter {
-            Filter::Linear => wgpu::FilterMode::Linear,
             Filter::Nearest => wgpu::FilterMode::Nearest,
+            _ => wgpu::FilterMode::Linear,
         },
         min_filter: wgpu::FilterMode::Linear,
         mipmap_filter: wgpu::MipmapFilterMode::Linear,

@@ -108,12 +108,11 @@ impl View {
                 pixels / self.lens.focal.max_element() as f32,
             )
         };
-        Selection {
-            frustum: Some(Frustum::new(self.clip_from_local(scene.origin()))),
-            inside,
-            outside,
-            detail: lod_error.map_or(Detail::Full, detail),
-        }
+        let mut selection =
+            Selection::default().with_detail(lod_error.map_or(Detail::Full, detail));
+        selection.frustum = Some(Frustum::new(self.clip_from_local(scene.origin())));
+        (selection.inside, selection.outside) = (inside, outside);
+        selection
     }
 }
 

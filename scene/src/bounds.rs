@@ -126,7 +126,7 @@ impl Aabb {
 
     /// The smallest box that holds this one after `transform`.
     #[must_use]
-    pub fn transformed(&self, transform: &Affine3A) -> Self {
+    pub(crate) fn transformed(&self, transform: &Affine3A) -> Self {
         let centre = transform.transform_point3(self.centre());
         let half = transform.matrix3.abs() * (self.size() * 0.5);
         Self {

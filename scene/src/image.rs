@@ -9,6 +9,7 @@ use crate::limits;
 
 /// A decoded image, at most [`limits::TEXTURE_SIDE`] texels a side.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Image {
     /// Texels in a row.
     pub width: u32,

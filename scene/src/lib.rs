@@ -9,7 +9,7 @@
 //!
 //! let scene = Scene::load("plant.glb")?;
 //! let eye = scene.to_local(scene.start_view()?.eye);
-//! let selection = Selection { detail: Detail::from_eye(eye, 0.002), ..Selection::default() };
+//! let selection = Selection::default().with_detail(Detail::from_eye(eye, 0.002));
 //! for draw in scene.select(&selection) {
 //!     let (chunk, transform) = (scene.chunk(draw.chunk)?, scene.transform(draw.instance));
 //! }

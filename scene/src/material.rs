@@ -40,6 +40,7 @@ impl Material {
 
 /// What a surface's alpha means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Alpha {
     /// Nothing: it is ignored.
     #[default]
@@ -52,6 +53,7 @@ pub enum Alpha {
 
 /// How a surface is lit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Shading {
     /// By its vertex normals.
     #[default]
@@ -65,6 +67,7 @@ pub enum Shading {
 
 /// Which sides of a triangle are drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Sides {
     /// Both, since the winding of CAD models is unreliable.
     #[default]
@@ -75,6 +78,7 @@ pub enum Sides {
 
 /// An image and how it is sampled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Texture {
     /// The image.
     pub image: ImageId,
@@ -97,6 +101,7 @@ impl Texture {
 
 /// What lies beyond a texture's edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Wrap {
     /// The texture again.
     Repeat,
@@ -108,6 +113,7 @@ pub enum Wrap {
 
 /// How a texture is magnified.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum Filter {
     /// Bilinearly.
     Linear,

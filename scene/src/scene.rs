@@ -18,6 +18,9 @@ use crate::{
 pub trait BlobSource: Send + Sync {
     /// The bytes that [`Scene::blob`] gave for `index`.
     fn blob(&self, index: u32) -> Result<Vec<u8>, SourceError>;
+
+    /// Says which blobs are about to be read, so that a slow source can get them all at once.
+    fn expect(&self, _indices: &[u32]) {}
 }
 
 impl BlobSource for Vec<Vec<u8>> {
@@ -168,6 +171,16 @@ impl Scene {
         let bytes: Arc<Vec<u8>> = self.pages.get_or_load(place.blob, read)?;
         page::decode_chunk(&bytes, place.slot, self.materials())
             .map_err(|fault| fault.in_blob(place.blob))
+    }
+
+    /// Says which chunks are about to be read. Over a network, that saves a round trip for each.
+    pub fn expect(&self, chunks: impl IntoIterator<Item = ChunkId>) {
+        let places = chunks.into_iter().filter_map(|id| self.skeleton.locate(id));
+        let mut blobs: Vec<u32> = places.map(|place| place.blob).collect();
+        blobs.sort_unstable();
+        blobs.dedup();
+        blobs.retain(|blob| !self.pages.contains(*blob));
+        self.source.expect(&blobs);
     }
 
     /// How many images there are.

@@ -6,6 +6,7 @@ use crate::{Aabb, Draw, Frustum, Node};
 
 /// How much detail a selection keeps.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub enum Detail {
     /// The model's own triangles.
     #[default]
@@ -51,6 +52,7 @@ impl Detail {
 
 /// Which chunks to select. The default is everything, at full detail.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Selection {
     /// Keep only what may be in this frustum.
     pub frustum: Option<Frustum>,
@@ -63,6 +65,19 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// The same, with only what touches `region`.
+    #[must_use]
+    pub fn within(self, region: Aabb) -> Self {
+        let inside = Some(region);
+        Self { inside, ..self }
+    }
+
+    /// The same, at another level of detail.
+    #[must_use]
+    pub fn with_detail(self, detail: Detail) -> Self {
+        Self { detail, ..self }
+    }
+
     /// Whether anything in `bounds` could be selected.
     pub fn keeps(&self, bounds: &Aabb) -> bool {
         self.inside.is_none_or(|inside| inside.intersects(bounds))

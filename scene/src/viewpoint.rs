@@ -27,6 +27,7 @@ const HEADINGS: usize = 16;
 
 /// A place to stand and a point to look at, in the model's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Viewpoint {
     /// Where the eye is.
     pub eye: DVec3,

@@ -103,11 +103,9 @@ impl Recipe {
             from: Aabb { min, max },
             angle: pixels / focal,
         };
-        let selection = Selection {
-            inside: Some(self.near_field(cull_box)),
-            detail: self.settings.lod_error().map_or(Detail::Full, within),
-            ..Selection::default()
-        };
+        let selection = Selection::default()
+            .within(self.near_field(cull_box))
+            .with_detail(self.settings.lod_error().map_or(Detail::Full, within));
         VisibleSet::new(&self.scene.select(&selection))
     }
 

@@ -141,11 +141,9 @@ impl<'a> Grid<'a> {
             (inside.min[axis], inside.max[axis]) = (min[axis], max[axis]);
         }
         let detail = Detail::Absolute(self.pitch as f32 / 25.0);
-        let mut draws = self.scene.select(&Selection {
-            inside: Some(inside),
-            detail,
-            ..Selection::default()
-        });
+        let mut draws = self
+            .scene
+            .select(&Selection::default().within(inside).with_detail(detail));
         draws.sort_by_key(|draw| draw.chunk);
         let cut = draws
             .par_chunk_by(|a, b| a.chunk == b.chunk)

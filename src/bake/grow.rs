@@ -30,7 +30,7 @@ impl Grower {
         let path = path.as_ref();
         let database = Database::open(path)?;
         let recipe = Recipe::stored(&database, path)?;
-        let renderer = ImpostorRenderer::new(&Gpu::new()?, &recipe, GPU_BYTES)?;
+        let renderer = ImpostorRenderer::within(&Gpu::new()?, &recipe, GPU_BYTES, 1)?;
         Ok(Self {
             path: path.into(),
             database,

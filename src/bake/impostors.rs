@@ -5,6 +5,7 @@ use farfield_db::{CellContent, CellId, CullBox, Database, Face, FrameId};
 use farfield_render::{GeometryPass, Gpu, GpuScene, Lens, Offscreen, View};
 use glam::DMat3;
 
+use super::lanes::Lanes;
 use super::options::require;
 use super::recipe::Recipe;
 use crate::Error;
@@ -14,18 +15,29 @@ pub(super) const BAKE_GPU_BYTES: usize = 1 << 30;
 
 pub(super) struct ImpostorRenderer {
     pass: GeometryPass,
-    offscreen: Offscreen,
+    lanes: Lanes,
     recipe: Recipe,
 }
 
 impl ImpostorRenderer {
-    pub fn new(gpu: &Gpu, recipe: &Recipe, gpu_bytes: usize) -> Result<Self, Error> {
+    /// For when the machine has nothing else to do.
+    pub fn new(gpu: &Gpu, recipe: &Recipe) -> Result<Self, Error> {
+        Self::within(gpu, recipe, BAKE_GPU_BYTES, Face::ALL.len())
+    }
+
+    /// With at most `gpu_bytes` of the model resident, and so many `faces` under way at once.
+    pub fn within(
+        gpu: &Gpu,
+        recipe: &Recipe,
+        gpu_bytes: usize,
+        faces: usize,
+    ) -> Result<Self, Error> {
         Ok(Self {
             pass: GeometryPass::new(
                 &GpuScene::new(gpu, recipe.scene.clone(), gpu_bytes),
                 Offscreen::FORMAT,
             ),
-            offscreen: Offscreen::new(gpu, [2 * recipe.settings.size; 2])?,
+            lanes: Lanes::new(gpu, [2 * recipe.settings.size; 2], faces)?,
             recipe: recipe.clone(),
         })
     }
@@ -38,21 +50,35 @@ impl ImpostorRenderer {
     }
 
     pub fn cell(&mut self, cell: CellId, cull_box: &CullBox) -> Result<[Frame; 6], Error> {
-        let [a, b, c, d, e, f] = Face::ALL.map(|face| self.face(cell, cull_box, face));
-        Ok([a?, b?, c?, d?, e?, f?])
+        let frames = self.faces(cell, cull_box, &Face::ALL)?;
+        Ok(frames.try_into().expect("there is a frame for each face"))
+    }
+
+    fn faces(
+        &mut self,
+        cell: CellId,
+        cull_box: &CullBox,
+        faces: &[Face],
+    ) -> Result<Vec<Frame>, Error> {
+        self.lanes.map(faces, |face, screen| {
+            self.face(cell, cull_box, *face, screen)
+        })
     }
 
     /// The box's face is the near plane, which cuts away exactly what is inside the box.
-    fn face(&mut self, cell: CellId, cull_box: &CullBox, face: Face) -> Result<Frame, Error> {
+    fn face(
+        &self,
+        cell: CellId,
+        cull_box: &CullBox,
+        face: Face,
+        screen: &Offscreen,
+    ) -> Result<Frame, Error> {
         let eye = self.recipe.lattice.centre(cell);
         let camera = cull_box.camera(eye, face, self.recipe.settings.size)?;
         let mut view = view_of(&camera, cull_box.near(eye, face));
         view.lens = view.lens.scaled(2);
         let lod_error = self.recipe.settings.lod_error().map(|pixels| 2.0 * pixels);
-        let picture = self
-            .pass
-            .capture(&view, &self.offscreen, lod_error)?
-            .halved();
+        let picture = self.pass.capture(&view, screen, lod_error)?.halved();
         Ok(Frame::new(camera, picture.rgb, picture.depth)?)
     }
 }
@@ -84,7 +110,7 @@ impl Rerenderer {
     /// Opens a GPU. Refuses a database that has no geometry.
     pub fn open(database: &Database) -> Result<Self, Error> {
         let recipe = Recipe::stored(database, "the database".as_ref())?;
-        let renderer = ImpostorRenderer::new(&Gpu::new()?, &recipe, BAKE_GPU_BYTES)?;
+        let renderer = ImpostorRenderer::new(&Gpu::new()?, &recipe)?;
         Ok(Self {
             database: database.clone(),
             renderer,
@@ -102,8 +128,8 @@ impl Rerenderer {
         require(image < Face::ALL.len() && id.layer == 0, || {
             format!("cell {} has only six impostors, of one layer", id.cell)
         })?;
-        self.renderer
-            .face(id.cell, &self.cull_box(id.cell)?, Face::ALL[image])
+        let (cull_box, face) = (self.cull_box(id.cell)?, Face::ALL[image]);
+        Ok(self.renderer.faces(id.cell, &cull_box, &[face])?.remove(0))
     }
 
     fn cull_box(&self, cell: CellId) -> Result<CullBox, Error> {

@@ -24,6 +24,7 @@ mod cull_boxes;
 mod floors;
 mod grow;
 mod impostors;
+mod lanes;
 mod layered;
 mod options;
 mod placement;

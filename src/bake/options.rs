@@ -35,6 +35,7 @@ pub struct Placement {
 /// How large cull boxes are.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum CullBoxSize {
     /// The largest cube that holds at most so many triangles. Cells are subdivided as needed.
     Budget(u64),

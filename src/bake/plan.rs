@@ -10,7 +10,7 @@ use farfield_scene::Scene;
 use rayon::prelude::*;
 
 use super::cull_boxes::Family;
-use super::impostors::{BAKE_GPU_BYTES, ImpostorRenderer};
+use super::impostors::ImpostorRenderer;
 use super::options::{check_box_holds_cell, require};
 use super::placement::{AUTOMATIC_CELLS, Space};
 use super::recipe::{Recipe, Settings};
@@ -189,7 +189,7 @@ impl Plan {
     }
 
     pub(super) fn renderer(&self, gpu: &Gpu) -> Result<ImpostorRenderer, Error> {
-        ImpostorRenderer::new(gpu, &self.recipe, BAKE_GPU_BYTES)
+        ImpostorRenderer::new(gpu, &self.recipe)
     }
 }
 

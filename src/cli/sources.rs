@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use farfield::{
     readable,
-    scene::{LoadOptions, Model, Units, Up},
+    scene::{BuildOptions, LoadOptions, Model, Scene, Units, Up},
 };
 
 use super::{Failure, Outcome, parse};
@@ -95,5 +95,27 @@ impl ModelFlags {
             assumed(self.units.is_some(), "--units"),
         );
         Ok(model)
+    }
+}
+
+/// How a model is drawn.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model")]
+pub struct Drawing {
+    /// Draw only the front of each triangle, for models that hide things behind one-sided faces
+    #[arg(long)]
+    pub cull_back_faces: bool,
+}
+
+impl Drawing {
+    /// Makes a loaded model ready to draw, and prints the warnings that this adds.
+    pub fn build(&self, model: Model, mut options: BuildOptions) -> Outcome<Scene> {
+        let printed = model.warnings().len();
+        options.cull_back_faces = self.cull_back_faces;
+        let scene = Scene::build(model, &options)?;
+        for message in scene.warnings().iter().skip(printed) {
+            warning!("{message}");
+        }
+        Ok(scene)
     }
 }

@@ -11,7 +11,7 @@ use farfield::{
     Database,
     bake::Grower,
     render::Gpu,
-    scene::{BuildOptions, Scene},
+    scene::BuildOptions,
     viewer::{
         self, Event, Fill, MethodKind, PlayOptions, Source, Viewpoint, WalkOptions, WalkPath,
         Walker, WindowOptions,
@@ -56,6 +56,8 @@ pub struct Args {
     tuning: Tuning,
     #[command(flatten)]
     model: sources::ModelFlags,
+    #[command(flatten)]
+    drawing: sources::Drawing,
 }
 
 #[derive(clap::Args)]
@@ -269,6 +271,11 @@ impl Args {
     fn open(&self, inputs: &mut Vec<PathBuf>) -> Outcome<(Source, Option<Database>)> {
         match self.source.as_slice() {
             [location] if sources::is_database(location) => {
+                if self.drawing.cull_back_faces {
+                    return Err(Failure::usage(
+                        "a database is drawn as it was baked; give --cull-back-faces to bake",
+                    ));
+                }
                 inputs.push(location.clone());
                 let database = Database::open(location)?;
                 let scene = farfield::stored_scene(&database).unwrap_or_else(|error| {
@@ -298,7 +305,7 @@ impl Args {
                     };
                 let model = self.model.load(files)?;
                 inputs.extend_from_slice(model.files());
-                let scene = Scene::build(model, &options)?;
+                let scene = self.drawing.build(model, options)?;
                 Ok((Source::from_scene(scene), None))
             }
         }

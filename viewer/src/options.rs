@@ -74,6 +74,7 @@ impl FromStr for MethodKind {
 
 /// What a frame does about data that is not in memory yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Patience {
     /// It waits, so the same views in the same order always give the same pictures. The
     /// exception is `image-cache`, whose choices follow costs that it measures.

@@ -14,7 +14,8 @@ use super::{
     prefetch::Prefetcher, source, verify,
 };
 use crate::{
-    Cell, CellId, ErrorKind, Face, FrameId, FrameInfo, Kind, Lattice, Part, Result, Summary, lock,
+    Cell, CellId, ErrorKind, Face, FrameId, FrameInfo, Kind, Lattice, Part, Result, Summary,
+    format::Extent, lock,
 };
 
 /// An open database. Clones share one cache, and any thread may call anything.
@@ -200,14 +201,34 @@ impl Database {
         self.0.prefetcher.wish(cells.into_iter().collect(), fetch);
     }
 
-    /// Gets all the bytes that a cell needs from a remote database, without decoding them.
-    pub fn download(&self, cell: CellId) -> Result<()> {
-        self.reading(|db| {
-            let cell = db.cell(cell)?;
-            let ids: Vec<_> = cell.frames().map(|frame| frame.id).collect();
+    /// Gets all the bytes that some cells need from a remote database, at once and without
+    /// decoding them.
+    pub fn download(&self, cells: &[CellId]) -> Result<()> {
+        self.downloading(|db| {
+            let (mut ids, mut extents) = (Vec::new(), Vec::new());
+            for cell in cells {
+                let cell = db.cell(*cell)?;
+                ids.extend(cell.frames().map(|frame| frame.id));
+                extents.push(cell.visible_set);
+            }
             let query = Query::plan(db, &ids, |id| self.cached(id))?;
-            let frames = query.missing().map(FrameInfo::extent);
-            db.expect(frames.chain([cell.visible_set]))
+            extents.extend(query.missing().map(FrameInfo::extent));
+            Ok(extents)
+        })
+    }
+
+    /// Likewise some blobs, all at once.
+    pub fn download_blobs(&self, numbers: &[u32]) -> Result<()> {
+        self.downloading(|db| numbers.iter().map(|blob| db.blob_extent(*blob)).collect())
+    }
+
+    fn downloading(
+        &self,
+        wanted: impl Fn(&Snapshot) -> Result<Vec<Extent>, ErrorKind>,
+    ) -> Result<()> {
+        self.reading(|db| match db.source.downloaded() {
+            Some(_) => db.expect(wanted(db)?),
+            None => Ok(()),
         })
     }
 

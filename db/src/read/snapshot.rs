@@ -121,12 +121,15 @@ impl Snapshot {
         self.read(self.bucket_extent(number)?, Part::Bucket(number))
     }
 
-    pub fn blob(&self, number: u32) -> Bytes<'_> {
+    pub fn blob_extent(&self, number: u32) -> Result<Extent, ErrorKind> {
         if number >= self.root.blobs.len {
             return Err(ErrorKind::NoBlob(number));
         }
-        let extent = self.table_entry(&self.root.blobs, number, Part::BlobPage)?;
-        self.read(extent, Part::Blob(number))
+        self.table_entry(&self.root.blobs, number, Part::BlobPage)
+    }
+
+    pub fn blob(&self, number: u32) -> Bytes<'_> {
+        self.read(self.blob_extent(number)?, Part::Blob(number))
     }
 
     pub fn find(&self, cell: CellId) -> Result<Option<Entry>, ErrorKind> {

@@ -77,14 +77,19 @@ fn no_byte_is_fetched_twice_by_racing_threads() {
 }
 
 #[test]
-fn a_downloaded_cell_needs_the_server_no_more() {
+fn what_is_downloaded_needs_the_server_no_more() {
     let server = serve(|_| Reply::Serve);
     let db = Database::open(server.url()).unwrap();
-    db.download(CELL).unwrap();
+    let cells = [CELL, CellId::new(0, 0, 1)];
+    db.download(&cells).unwrap();
+    db.download_blobs(&[0]).unwrap();
     let before = requests(&server);
     assert_eq!(db.cache_stats().decodes, 0);
-    db.cell_frames(CELL).unwrap();
-    db.visible_set(CELL).unwrap();
+    for cell in cells {
+        db.cell_frames(cell).unwrap();
+        db.visible_set(cell).unwrap();
+    }
+    db.blob(0).unwrap();
     assert_eq!(requests(&server), before);
 }
 

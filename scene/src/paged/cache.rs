@@ -51,6 +51,10 @@ impl<T> Cache<T> {
         Ok(value)
     }
 
+    pub fn contains(&self, key: u32) -> bool {
+        self.lock().entries.contains(&key)
+    }
+
     fn lock(&self) -> MutexGuard<'_, State<T>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -18,10 +18,7 @@ fn drawn(scene: &Scene, selection: &Selection) -> u64 {
 fn drawn_from(scene: &Scene, eye: DVec3) -> u64 {
     drawn(
         scene,
-        &Selection {
-            detail: Detail::from_eye(scene.to_local(eye), 0.002),
-            ..Selection::default()
-        },
+        &Selection::default().with_detail(Detail::from_eye(scene.to_local(eye), 0.002)),
     )
 }
 
@@ -165,10 +162,7 @@ fn large_instances_are_stored_once_and_merge_far_away() {
             .collect::<Vec<_>>(),
         [3200; 400]
     );
-    let far = Selection {
-        detail: Detail::from_eye(Vec3::Y * 1500.0, 0.002),
-        ..Selection::default()
-    };
+    let far = Selection::default().with_detail(Detail::from_eye(Vec3::Y * 1500.0, 0.002));
     assert!(scene.select(&far).len() < 100 && drawn(&scene, &far) > 0);
 }
 
@@ -238,10 +232,7 @@ fn boxes_and_frusta_keep_all_that_they_hold() {
     let all = scene.select(&Selection::default());
     for side in [1.0, 7.0, 25.0, 500.0] {
         let region = Aabb::cube(scene.to_local(dvec3(1.0, 2.0, 3.0)), side);
-        let inside = Selection {
-            inside: Some(region),
-            ..Selection::default()
-        };
+        let inside = Selection::default().within(region);
         let expected: Vec<_> = all
             .iter()
             .filter(|draw| draw.bounds.intersects(&region))
@@ -249,10 +240,9 @@ fn boxes_and_frusta_keep_all_that_they_hold() {
             .collect();
         assert_eq!(scene.select(&inside), expected);
         assert_eq!(scene.root().triangles_in(&region), drawn(&scene, &inside));
-        let outside = scene.select(&Selection {
-            outside: Some(region),
-            ..Selection::default()
-        });
+        let mut selection = Selection::default();
+        selection.outside = Some(region);
+        let outside = scene.select(&selection);
         assert_eq!(
             outside.len(),
             all.iter()
@@ -267,10 +257,9 @@ fn boxes_and_frusta_keep_all_that_they_hold() {
         glam::Vec4::W,
         glam::Vec4::Z * 0.1,
     );
-    let seen = scene.select(&Selection {
-        frustum: Some(Frustum::new(clip)),
-        ..Selection::default()
-    });
+    let mut selection = Selection::default();
+    selection.frustum = Some(Frustum::new(clip));
+    let seen = scene.select(&selection);
     assert!(seen.len() < all.len() * 2 / 3);
     for draw in all.iter().filter(|draw| !seen.contains(draw)) {
         assert!(

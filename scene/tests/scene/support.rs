@@ -134,10 +134,7 @@ impl Triangle {
 /// All that is drawn at some detail, in the model's coordinates and in a fixed order.
 pub fn cut(scene: &Scene, detail: Detail) -> Vec<Triangle> {
     let mut triangles = Vec::new();
-    for draw in scene.select(&Selection {
-        detail,
-        ..Selection::default()
-    }) {
+    for draw in scene.select(&Selection::default().with_detail(detail)) {
         let (chunk, transform) = (
             scene.chunk(draw.chunk).unwrap(),
             scene.transform(draw.instance),

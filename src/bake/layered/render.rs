@@ -10,13 +10,15 @@ use farfield_scene::Scene;
 use super::LdiOptions;
 use crate::Error;
 use crate::bake::impostors::{BAKE_GPU_BYTES, view_of};
+use crate::bake::lanes::Lanes;
 
 pub(super) struct ShotRenderer {
     pass: GeometryPass,
     /// The central view is most of what is seen, so it is rendered at twice the size and scaled
     /// down. Further layers are smoothed by averaging the views that saw them.
     central: Offscreen,
-    construction: Offscreen,
+    construction: Lanes,
+    size: [u32; 2],
     layers: usize,
     lod_error: f32,
 }
@@ -29,17 +31,21 @@ impl ShotRenderer {
                 Offscreen::FORMAT,
             ),
             central: Offscreen::new(gpu, options.image_size().map(|side| 2 * side))?,
-            construction: Offscreen::new(gpu, options.image_size())?,
+            construction: Lanes::new(gpu, options.image_size(), usize::MAX)?,
+            size: options.image_size(),
             layers: options.layers,
             lod_error: options.lod_error,
         })
     }
 
     pub fn layers(&self, shot: &Shot) -> Result<Vec<Frame>, Error> {
-        let views = shot.views(self.construction.size())?;
+        let views = shot.views(self.size)?;
         let mut layers = Layers::new(self.render(&views[0], &self.central)?, shot.radius());
-        for view in views[1..].iter().filter(|_| self.layers > 1) {
-            layers.add(&self.render(view, &self.construction)?);
+        if self.layers > 1 {
+            let render = |view: &_, screen: &_| self.render(view, screen);
+            for frame in self.construction.map(&views[1..], render)? {
+                layers.add(&frame);
+            }
         }
         Ok(layers.finish(self.layers)?)
     }

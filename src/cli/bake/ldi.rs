@@ -91,15 +91,12 @@ pub fn run(args: &Args) -> Outcome {
         args.coding
             .choose_quality(|target_db| plan.quality_for_psnr(&gpu, target_db))?,
     );
-    if args.dry_run {
-        let preparation = start.elapsed();
-        let mut estimate = plan.estimate(&gpu)?;
-        estimate.time += preparation;
-        return report::print_estimate(&estimate, &gpu, args.json);
-    }
-    let database = plan.bake(&gpu, &args.output, args.split.progress("Baking"))?;
-    info::announce(&args.output, &database);
-    Ok(())
+    args.finish(
+        start,
+        &gpu,
+        || plan.estimate(&gpu),
+        |progress| plan.bake(&gpu, &args.output, progress),
+    )
 }
 
 fn describe(plan: &LdiPlan, tear_limit: Option<f64>) {

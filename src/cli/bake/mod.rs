@@ -6,7 +6,8 @@ mod report;
 use std::{path::PathBuf, sync::Arc, time::Instant};
 
 use farfield::{
-    bake::{BakeOptions, CullBoxSize, MAX_DEPTH, Placement, Plan},
+    Database,
+    bake::{BakeOptions, CullBoxSize, Estimate, MAX_DEPTH, Placement, Plan},
     render::Gpu,
     scene::{Bounds, BuildOptions, Scene},
     viewer::WalkPath,
@@ -17,7 +18,7 @@ use super::{
     Failure, Outcome,
     flags::{Coding, Split},
     guard, info, parse,
-    sources::ModelFlags,
+    sources::{Drawing, ModelFlags},
 };
 
 /// Render a model's impostors into a database
@@ -58,9 +59,8 @@ pub struct Args {
     coding: Coding,
     #[command(flatten)]
     model: ModelFlags,
-    /// Draw only the front of each triangle, for models that hide things behind one-sided faces
-    #[arg(long)]
-    cull_back_faces: bool,
+    #[command(flatten)]
+    drawing: Drawing,
     #[command(flatten)]
     split: Split,
 }
@@ -171,14 +171,26 @@ impl Args {
     fn scene(&self) -> Outcome<Arc<Scene>> {
         let model = self.model.load(&self.models)?;
         guard::keep_inputs(&self.output, model.files())?;
-        let printed = model.warnings().len();
-        let mut options = BuildOptions::default();
-        options.cull_back_faces = self.cull_back_faces;
-        let scene = Scene::build(model, &options)?;
-        for message in scene.warnings().iter().skip(printed) {
-            warning!("{message}");
+        Ok(self.drawing.build(model, BuildOptions::default())?.into())
+    }
+
+    /// Estimates or bakes a plan that was begun at `start`.
+    fn finish(
+        &self,
+        start: Instant,
+        gpu: &Gpu,
+        estimate: impl FnOnce() -> Result<Estimate, farfield::Error>,
+        bake: impl FnOnce(&mut dyn FnMut(u64, u64)) -> Result<Database, farfield::Error>,
+    ) -> Outcome {
+        if self.dry_run {
+            let preparation = start.elapsed();
+            let mut estimate = estimate()?;
+            estimate.time += preparation;
+            return report::print_estimate(&estimate, gpu, self.json);
         }
-        Ok(scene.into())
+        let database = bake(&mut self.split.progress("Baking"))?;
+        info::announce(&self.output, &database);
+        Ok(())
     }
 
     fn plan_to_append(&self, placement: &Placement) -> Outcome<Plan> {
@@ -199,6 +211,7 @@ impl Args {
                     format!("--budget {budget} --max-depth {}", plan.report().max_depth)
                 }
                 CullBoxSize::Fixed(side) => format!("--cull-box {side}"),
+                other => format!("{other:?}"),
             };
             return Err(Failure::new(format!(
                 "{name} was baked with --size {size} {boxes} --profile {profile} --quality {quality}; \
@@ -245,13 +258,10 @@ pub fn run(args: Args) -> Outcome {
         args.coding
             .choose_quality(|target_db| plan.quality_for_psnr(&gpu, target_db))?,
     );
-    if args.dry_run {
-        let preparation = start.elapsed();
-        let mut estimate = plan.estimate(&gpu)?;
-        estimate.time += preparation;
-        return report::print_estimate(&estimate, &gpu, args.json);
-    }
-    let database = plan.bake(&gpu, &args.output, args.split.progress("Baking"))?;
-    info::announce(&args.output, &database);
-    Ok(())
+    args.finish(
+        start,
+        &gpu,
+        || plan.estimate(&gpu),
+        |progress| plan.bake(&gpu, &args.output, progress),
+    )
 }

@@ -55,7 +55,7 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
             }
             warn_of_shortfalls(report, budget);
         }
-        CullBoxSize::Fixed(side) => note!("Cull boxes: side {}", coordinates(&[side])),
+        _ => note!("Cull boxes: side {sides}"),
     }
 }
 

@@ -171,8 +171,7 @@ fn a_z_up_model_in_millimetres_far_from_the_origin_walks_like_the_plain_one() {
     )
     .pictures;
     let truth = walk(&sandbox, "far.ffdb --method geometry", &views).pictures;
-    // The lights do not turn with the model, but a wrong roll or any jitter would cost far more.
-    assert!(psnr(&truth, &plain) > 23.0, "{}", psnr(&truth, &plain));
+    assert!(psnr(&truth, &plain) > 35.0, "{}", psnr(&truth, &plain));
     let mesh = walk(&sandbox, "far.ffdb --no-blend", &views).pictures;
     let expected = psnr(
         &walk(&sandbox, "hall.ffdb --no-blend", &off_centre()).pictures,

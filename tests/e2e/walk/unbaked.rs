@@ -2,7 +2,18 @@
 
 use image::{ImageBuffer, Luma};
 
+use super::hall::{self, CENTRE, holes, look, walk};
 use crate::support::Sandbox;
+
+#[test]
+fn back_faces_are_culled_only_on_request() {
+    // The hall is seen from within its boxes.
+    let (sandbox, up) = (hall::baked(), [look(CENTRE, [1.0, 1.0, 0.0])]);
+    let sky = |words| holes(&walk(&sandbox, words, &up).pictures);
+    assert_eq!(sky("hall.glb"), 0);
+    assert!(sky("hall.glb --cull-back-faces") > 10_000);
+    sandbox.fails("walk hall.ffdb --cull-back-faces", 2, &["as it was baked"]);
+}
 
 #[test]
 fn a_height_image_is_walked_by_both_methods_as_their_flags_say() {

@@ -1,7 +1,7 @@
 //! One impostor, ready to draw: its picture on the GPU, and the shape that it is projected on.
 
 use farfield_db::codec::{Camera, DecodedFrame};
-use farfield_render::Gpu;
+use farfield_render::{Gpu, describe};
 use wgpu::util::DeviceExt;
 
 use crate::Error;
@@ -153,15 +153,10 @@ impl Binder {
                     entry(2, texture_of(wgpu::TextureSampleType::Uint)),
                 ],
             });
-        let sampler = gpu.device().create_sampler(&wgpu::SamplerDescriptor {
-            mag_filter: wgpu::FilterMode::Linear,
-            min_filter: wgpu::FilterMode::Linear,
-            ..Default::default()
-        });
         Self {
             gpu: gpu.clone(),
             layout,
-            sampler,
+            sampler: gpu.device().create_sampler(&describe::bilinear()),
             no_mask: texture(gpu, [1, 1], MASK_FORMAT, &[0]),
         }
     }
@@ -186,24 +181,11 @@ impl Binder {
 
 fn texture(
     gpu: &Gpu,
-    [width, height]: [u32; 2],
+    size: [u32; 2],
     format: wgpu::TextureFormat,
     data: &[u8],
 ) -> wgpu::TextureView {
-    let descriptor = wgpu::TextureDescriptor {
-        label: Some("impostor"),
-        size: wgpu::Extent3d {
-            width,
-            height,
-            depth_or_array_layers: 1,
-        },
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format,
-        usage: wgpu::TextureUsages::TEXTURE_BINDING,
-        view_formats: &[],
-    };
+    let descriptor = describe::texture("impostor", size, format);
     let texture =
         gpu.device()
             .create_texture_with_data(gpu.queue(), &descriptor, Default::default(), data);

@@ -114,14 +114,8 @@ fn read_set(
     ) {
         (Some(draws), _) => draws,
         (None, Some(Bounds { min, max })) => {
-            let inside = Some(Aabb {
-                min: scene.to_local(min),
-                max: scene.to_local(max),
-            });
-            scene.select(&Selection {
-                inside,
-                ..Selection::default()
-            })
+            let [min, max] = [min, max].map(|corner| scene.to_local(corner));
+            scene.select(&Selection::default().within(Aabb { min, max }))
         }
         (None, None) => Vec::new(),
     };

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use farfield_render::{DEPTH_FORMAT, Gpu, Offscreen, View};
+use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 use wgpu::util::DeviceExt;
 
@@ -336,38 +336,23 @@ fn pipeline(
         }),
         ..Offscreen::FORMAT.into()
     };
-    gpu.device().create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: Some("impostor"),
-        layout: Some(&layout),
-        vertex: wgpu::VertexState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            buffers: &[Some(wgpu::VertexBufferLayout {
-                array_stride: size_of::<Vertex>() as u64,
-                step_mode: wgpu::VertexStepMode::Vertex,
-                attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Uint32],
-            })],
+    let buffers = &[Some(wgpu::VertexBufferLayout {
+        array_stride: size_of::<Vertex>() as u64,
+        step_mode: wgpu::VertexStepMode::Vertex,
+        attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Uint32],
+    })];
+    let fragment = wgpu::FragmentState {
+        module,
+        entry_point: Some(if variant.is_cut { "cut" } else { "whole" }),
+        compilation_options: wgpu::PipelineCompilationOptions {
+            constants: &[("TINTED", f64::from(variant.is_tinted))],
+            ..Default::default()
         },
-        fragment: Some(wgpu::FragmentState {
-            module,
-            entry_point: Some(if variant.is_cut { "cut" } else { "whole" }),
-            compilation_options: wgpu::PipelineCompilationOptions {
-                constants: &[("TINTED", f64::from(variant.is_tinted))],
-                ..Default::default()
-            },
-            targets: &[Some(target)],
-        }),
-        depth_stencil: Some(wgpu::DepthStencilState {
-            format: DEPTH_FORMAT,
-            depth_write_enabled: Some(true),
-            depth_compare: Some(wgpu::CompareFunction::Greater),
-            stencil: Default::default(),
-            bias: Default::default(),
-        }),
-        primitive: Default::default(),
-        multisample: Default::default(),
-        multiview_mask: None,
-        cache: None,
-    })
+        targets: &[Some(target)],
+    };
+    gpu.device()
+        .create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            layout: Some(&layout),
+            ..describe::pipeline("impostor", buffers, fragment)
+        })
 }

@@ -19,6 +19,9 @@ const DECODED_SHARE: f64 = 0.55;
 /// Enough for a few thousand cells.
 const RECORD_BYTES: usize = 4 << 20;
 
+/// More would save round trips, but hold up the first.
+const CELLS_A_DOWNLOAD: usize = 4;
+
 /// Captures may be a centimetre apart, but the eye is free to go further. In metres.
 const LEAST_CAPTURE_BASELINE: f64 = 0.25;
 
@@ -145,18 +148,14 @@ impl Supply {
     /// Fetches the bytes of these cells, if the database is remote. Failures come to light when
     /// the frames are decoded.
     pub fn download(&mut self, cells: Vec<CellId>) {
-        let is_news = cells.iter().any(|cell| !self.downloading.contains(cell));
-        if is_news && self.downloads.is_idle() {
-            let (database, before) = (
-                self.database.clone(),
-                std::mem::replace(&mut self.downloading, cells.clone()),
-            );
+        let is_news = |cell: &CellId| !self.downloading.contains(cell);
+        let news: Vec<_> = cells.iter().copied().filter(is_news).collect();
+        if !news.is_empty() && self.downloads.is_idle() {
+            self.downloading = cells;
+            let database = self.database.clone();
             self.downloads.send(move |is_stale| {
-                for cell in cells
-                    .into_iter()
-                    .filter(|cell| !before.contains(cell) && !is_stale())
-                {
-                    let _ = database.download(cell);
+                for few in news.chunks(CELLS_A_DOWNLOAD).take_while(|_| !is_stale()) {
+                    let _ = database.download(few);
                 }
             });
         }

@@ -135,6 +135,7 @@ impl PagedGeometry {
             self.is_overfull.store(false, Ordering::Relaxed);
         } else if frame.patience == Patience::Wait || self.is_overfull.load(Ordering::Relaxed) {
             stats.late = true;
+            self.resident().expect(batch.missing());
             batch = match prepare(&wanted, Missing::Load) {
                 Err(farfield_render::Error::Scene(_)) => {
                     self.warnings.or_warn(self.resident().load(&wanted));
@@ -209,7 +210,7 @@ fn read(
     warnings: &Warnings,
 ) -> bool {
     let unread = |few: &&[Draw]| is_stale() || warnings.or_warn(resident.load(few)).is_none();
-    draws.chunks(16).filter(unread).count() == 0
+    draws.chunks(64).filter(unread).count() == 0
 }
 
 /// Appends the resident chunks that best stand in for what `selection` wants below `node`, and

@@ -1,6 +1,6 @@
 //! Draws quadrilaterals over whatever is there, with no depth test.
 
-use farfield_render::{DEPTH_FORMAT, Gpu, Offscreen, View};
+use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{DVec3, Vec3, Vec4Swizzles};
 use wgpu::util::DeviceExt;
 
@@ -65,45 +65,25 @@ impl QuadPass {
             ..Offscreen::FORMAT.into()
         };
         let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some("quads"),
-            layout: None,
-            vertex: wgpu::VertexState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                buffers: &[Some(vertices)],
-            },
             primitive: wgpu::PrimitiveState {
                 topology: wgpu::PrimitiveTopology::TriangleStrip,
                 ..Default::default()
             },
-            multisample: Default::default(),
             depth_stencil: Some(wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
                 depth_compare: Some(wgpu::CompareFunction::Always),
-                depth_write_enabled: Some(true),
-                bias: Default::default(),
-                stencil: Default::default(),
+                ..describe::depth_test()
             }),
-            fragment: Some(wgpu::FragmentState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                targets: &[Some(target)],
-            }),
-            multiview_mask: None,
-            cache: None,
-        });
-        let bilinear = device.create_sampler(&wgpu::SamplerDescriptor {
-            mag_filter: wgpu::FilterMode::Linear,
-            min_filter: wgpu::FilterMode::Linear,
-            ..Default::default()
+            ..describe::pipeline(
+                "quads",
+                &[Some(vertices)],
+                describe::fragment(module, &[Some(target)]),
+            )
         });
         Self {
             gpu: gpu.clone(),
             layout: pipeline.get_bind_group_layout(0),
             pipeline,
-            bilinear,
+            bilinear: device.create_sampler(&describe::bilinear()),
         }
     }
 

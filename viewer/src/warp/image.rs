@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use farfield_db::codec::{Camera, DecodedFrame};
 use farfield_ldi::{MAX_LAYERS, slope};
-use farfield_render::Gpu;
+use farfield_render::{Gpu, describe};
 use wgpu::util::DeviceExt;
 
 use crate::Error;
@@ -90,20 +90,9 @@ impl WarpImage {
         );
 
         let device = gpu.device();
-        let texture = wgpu::TextureDescriptor {
-            label: Some("layered image"),
-            size: wgpu::Extent3d {
-                width: camera.width(),
-                height: camera.height(),
-                depth_or_array_layers: layers.len() as u32 + 1,
-            },
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: wgpu::TextureDimension::D2,
-            format: wgpu::TextureFormat::Rgba8Unorm,
-            usage: wgpu::TextureUsages::TEXTURE_BINDING,
-            view_formats: &[],
-        };
+        let size = [camera.width(), camera.height()];
+        let mut texture = describe::texture("layered image", size, wgpu::TextureFormat::Rgba8Unorm);
+        texture.size.depth_or_array_layers = layers.len() as u32 + 1;
         let [focal_x, focal_y] = camera.intrinsics().focal;
         Ok(Self {
             camera,

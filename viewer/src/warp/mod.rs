@@ -7,7 +7,7 @@ mod image;
 mod mapping;
 
 use bytemuck::{Pod, Zeroable};
-use farfield_render::{DEPTH_FORMAT, Gpu, Offscreen, View};
+use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{DMat4, DVec2, Mat4, UVec2, Vec2, Vec3, Vec4};
 use wgpu::util::DeviceExt;
 
@@ -71,44 +71,13 @@ impl Warp {
             compilation_options: Default::default(),
             cache: None,
         });
-        let composite = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: Some("warp"),
-            layout: None,
-            vertex: wgpu::VertexState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                buffers: &[],
-            },
-            fragment: Some(wgpu::FragmentState {
-                module,
-                entry_point: None,
-                compilation_options: Default::default(),
-                targets: &[Some(Offscreen::FORMAT.into())],
-            }),
-            depth_stencil: Some(wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
-                depth_write_enabled: Some(true),
-                depth_compare: Some(wgpu::CompareFunction::Greater),
-                stencil: Default::default(),
-                bias: Default::default(),
-            }),
-            primitive: Default::default(),
-            multisample: Default::default(),
-            multiview_mask: None,
-            cache: None,
-        });
-        let filter = wgpu::FilterMode::Linear;
-        let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
-            mag_filter: filter,
-            min_filter: filter,
-            ..Default::default()
-        });
+        let targets = &[Some(Offscreen::FORMAT.into())];
+        let composite = describe::pipeline("warp", &[], describe::fragment(module, targets));
         Self {
             gpu: gpu.clone(),
             splat,
-            composite,
-            sampler,
+            composite: device.create_render_pipeline(&composite),
+            sampler: device.create_sampler(&describe::bilinear()),
             bins: Vec::new(),
         }
     }

@@ -147,10 +147,9 @@ fn typical_chunks(painter: &Painter, root: &Node) -> (Vec<Draw>, Aabb) {
     while let Some(heavier) = leaf.children().iter().max_by_key(|child| child.triangles) {
         leaf = heavier;
     }
-    let chunks = painter.scene().select(&Selection {
-        inside: Some(leaf.bounds),
-        ..Selection::default()
-    });
+    let chunks = painter
+        .scene()
+        .select(&Selection::default().within(leaf.bounds));
     let mut triangles = 0;
     let draws = chunks
         .into_iter()

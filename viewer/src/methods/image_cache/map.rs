@@ -1,7 +1,7 @@
 //! A plan of the tree in a corner of the picture, coloured by how each node was drawn. Culled
 //! nodes can be seen nowhere else.
 
-use farfield_render::{Offscreen, Start};
+use farfield_render::{Offscreen, Start, describe};
 use farfield_scene::{Aabb, Scene};
 use glam::{DVec2, DVec3};
 use wgpu::util::DeviceExt;
@@ -78,20 +78,7 @@ impl Map {
         let eye = place(frame.view.eye).clamp(DVec2::ZERO, DVec2::splat(side));
         sheet.fill(eye - 2.0, eye + 2.0, EYE);
 
-        let descriptor = wgpu::TextureDescriptor {
-            label: Some("map"),
-            size: wgpu::Extent3d {
-                width: sheet.side,
-                height: sheet.side,
-                ..Default::default()
-            },
-            format: Offscreen::FORMAT,
-            usage: wgpu::TextureUsages::TEXTURE_BINDING,
-            dimension: wgpu::TextureDimension::D2,
-            mip_level_count: 1,
-            sample_count: 1,
-            view_formats: &[],
-        };
+        let descriptor = describe::texture("map", [sheet.side; 2], Offscreen::FORMAT);
         let texture = gpu.device().create_texture_with_data(
             gpu.queue(),
             &descriptor,

@@ -44,10 +44,7 @@ pub(crate) fn is_worthwhile(scene: &Scene) -> bool {
     let detail = Detail::from_eye(densest.bounds().centre(), USUAL_ANGLE);
     update::count(
         scene.root(),
-        &Selection {
-            detail,
-            ..Selection::default()
-        },
+        &Selection::default().with_detail(detail),
         CROWD,
     )
     .is_none()

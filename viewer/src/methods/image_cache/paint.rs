@@ -52,10 +52,8 @@ impl Painter {
 
     /// What `view` needs of the geometry in `bounds`.
     pub fn selection(&self, view: &View, bounds: Aabb) -> Selection {
-        Selection {
-            inside: Some(bounds),
-            ..view.selection(self.scene(), Clip::None, self.lod_error)
-        }
+        view.selection(self.scene(), Clip::None, self.lod_error)
+            .within(bounds)
     }
 
     pub fn bind(&self, texture: &wgpu::TextureView) -> wgpu::BindGroup {

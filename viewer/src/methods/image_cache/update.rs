@@ -300,10 +300,8 @@ impl Update<'_> {
         if self.painter.lod_error.is_none() {
             return Some(node.triangles).filter(|triangles| *triangles <= most);
         }
-        let selection = Selection {
-            frustum: None,
-            ..self.painter.selection(view, node.bounds)
-        };
+        let mut selection = self.painter.selection(view, node.bounds);
+        selection.frustum = None;
         count(self.painter.scene().root(), &selection, most)
     }
 }

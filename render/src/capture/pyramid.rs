@@ -1,10 +1,10 @@
 //! Tests boxes against what has been drawn, with a pyramid of farthest depths (Greene, Kass and
 //! Miller, "Hierarchical Z-buffer visibility", 1993).
 
-use farfield_scene::Aabb;
+use farfield_scene::{Aabb, Scene};
 use glam::{Mat4, UVec2, Vec2, Vec4Swizzles};
 
-use crate::{Error, Offscreen};
+use crate::View;
 
 /// The finest level has a tile for this many pixels each way.
 const TILE: usize = 8;
@@ -42,38 +42,58 @@ fn least(depths: &[f32]) -> f32 {
     depths.iter().copied().fold(f32::INFINITY, f32::min)
 }
 
-pub(crate) struct DepthPyramid {
+/// The finest level, gathered from the rows of a depth buffer.
+pub(super) struct Tiles {
+    level: Level,
+    /// The farthest of each column since the last whole row of tiles.
+    strip: Vec<f32>,
+    rows: usize,
+    height: usize,
+}
+
+impl Tiles {
+    pub fn new(size: [u32; 2]) -> Self {
+        let [width, height] = size.map(|side| side as usize);
+        Self {
+            level: Level {
+                columns: width.div_ceil(TILE),
+                farthest: Vec::new(),
+            },
+            strip: vec![f32::INFINITY; width],
+            rows: 0,
+            height,
+        }
+    }
+
+    pub fn add_row(&mut self, row: &[f32]) {
+        for (farthest, &depth) in self.strip.iter_mut().zip(row) {
+            *farthest = if depth < *farthest { depth } else { *farthest };
+        }
+        self.rows += 1;
+        if self.rows.is_multiple_of(TILE) || self.rows == self.height {
+            self.level
+                .farthest
+                .extend(self.strip.chunks(TILE).map(least));
+            self.strip.fill(f32::INFINITY);
+        }
+    }
+}
+
+pub(super) struct DepthPyramid {
     clip_from_local: Mat4,
     size: Vec2,
     levels: Vec<Level>,
 }
 
 impl DepthPyramid {
-    /// Reads back what has been drawn into `offscreen` with the given projection.
-    pub fn read(offscreen: &Offscreen, clip_from_local: Mat4) -> Result<Self, Error> {
-        let [width, height] = offscreen.size().map(|side| side as usize);
-        let mut level = Level {
-            columns: width.div_ceil(TILE),
-            farthest: Vec::new(),
-        };
-        let (mut strip, mut rows) = (vec![f32::INFINITY; width], 0);
-        offscreen.read_depth_rows(|row| {
-            for (farthest, &depth) in strip.iter_mut().zip(row) {
-                *farthest = if depth < *farthest { depth } else { *farthest };
-            }
-            rows += 1;
-            if rows % TILE == 0 || rows == height {
-                level.farthest.extend(strip.chunks(TILE).map(least));
-                strip.fill(f32::INFINITY);
-            }
-        })?;
+    /// `tiles` are of what `view` has drawn of `scene`.
+    pub fn new(tiles: Tiles, scene: &Scene, view: &View) -> Self {
         let coarser = |level: &Level| (level.farthest.len() > 1).then(|| level.halved());
-        let levels = std::iter::successors(Some(level), coarser).collect();
-        Ok(Self {
-            clip_from_local,
-            size: Vec2::new(width as f32, height as f32),
-            levels,
-        })
+        Self {
+            clip_from_local: view.clip_from_local(scene.origin()),
+            size: UVec2::from(view.lens.size).as_vec2(),
+            levels: std::iter::successors(Some(tiles.level), coarser).collect(),
+        }
     }
 
     /// True only if nothing within `bounds` could change a pixel.
