@@ -71,8 +71,7 @@ fn there_are_no_cracks() {
     ];
     let found =
         walks.map(|(scene, views)| cracks(scene, &full_detail(scene, 2.0).film(&views, 6), 3));
-    // Ground seen edge-on may leak a few of a walk's 1.2 million pixels; a crack runs to hundreds.
-    assert!(found.iter().all(|pixels| *pixels <= 24), "{found:?}");
+    assert_eq!(found, [0; 3]);
 }
 
 #[test]

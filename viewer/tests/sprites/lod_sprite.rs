@@ -69,8 +69,6 @@ fn a_tighter_threshold_takes_more_keyframes() {
 
 #[test]
 fn there_are_no_cracks() {
-    /// A newly exposed outline is the coarse mesh's, which may stray twice this many pixels.
-    const OUTLINE: u32 = 6;
     let rising = line(
         DVec3::new(0.0, 8.0, 120.0),
         DVec3::new(0.1, 0.4, -0.2),
@@ -78,7 +76,7 @@ fn there_are_no_cracks() {
         60,
     );
     let found = [orbit(120.0, 20.0, 0.01, 60), rising]
-        .map(|views| cracks(&MEADOW, &sprite(&MEADOW, 1.0).film(&views, 6), OUTLINE));
+        .map(|views| cracks(&MEADOW, &sprite(&MEADOW, 1.0).film(&views, 6), 3));
     assert_eq!(found, [0; 2]);
 }
 

@@ -13,6 +13,8 @@ const FILTER: f32 = 1.0;
 /// by this many.
 const OBJECT_ERRORS: f32 = 0.5;
 const SURFACE_ERRORS: f32 = 3.0;
+/// The pixels around an image's box, where its apron shows.
+pub(super) const BORDER: f32 = 2.0;
 
 /// A node's box, inflated for one view.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +28,12 @@ pub(super) struct Region {
     pub overlap: f32,
     /// Ground is seen at so low an angle that any inflation may be less than a pixel. So it runs on
     /// toward the eye by half the box, as an apron that the nearer nodes cover.
-    pub ground: Aabb,
+    ground: Aabb,
+    /// Level ground hides nothing, so its apron can be as long as it takes to fill the border.
+    /// This box holds all the others.
+    pub level: Aabb,
+    /// The size of a pixel here.
+    pixel: f32,
     up: usize,
 }
 
@@ -44,32 +51,41 @@ impl Region {
         let overlap = margin(SURFACE_ERRORS);
         let surfaces = inflated(overlap);
 
-        let mut longest = surfaces.size() * 0.5;
-        longest[up] = 0.0;
-        let apron = ((eye - eye.clamp(surfaces.min, surfaces.max)) * 0.5).clamp(-longest, longest);
-        let ground = Aabb {
-            min: surfaces.min + apron.min(Vec3::ZERO),
-            max: surfaces.max + apron.max(Vec3::ZERO),
+        let to_eye = eye - eye.clamp(surfaces.min, surfaces.max);
+        let with_apron = |mut longest: Vec3| {
+            longest[up] = 0.0;
+            let apron = (to_eye * 0.5).clamp(-longest, longest);
+            Aabb {
+                min: surfaces.min + apron.min(Vec3::ZERO),
+                max: surfaces.max + apron.max(Vec3::ZERO),
+            }
         };
+        // Seen from a height, ground at a distance shows that many times shorter.
+        let (half, height) = (surfaces.size() * 0.5, (eye[up] - bounds.min[up]).abs());
+        let filling = to_eye.abs() * BORDER * pixel / height.max(pixel);
         Self {
             bounds,
             objects: inflated(margin(OBJECT_ERRORS)),
             surfaces,
             overlap,
-            ground,
+            ground: with_apron(half),
+            level: with_apron(half.max(filling)),
+            pixel,
             up,
         }
     }
 
     /// Sorts chunks by the box that they are cut to, and leaves out those that miss it.
     pub fn share_out(&self, draws: Vec<Draw>) -> impl Iterator<Item = (Aabb, Vec<Draw>)> {
-        let mut shares = [self.objects, self.surfaces, self.ground].map(|clip| (clip, Vec::new()));
+        let mut shares =
+            [self.objects, self.surfaces, self.ground, self.level].map(|clip| (clip, Vec::new()));
         for draw in draws {
-            let [objects, surfaces, ground] = &mut shares;
+            let [objects, surfaces, ground, level] = &mut shares;
             let (clip, share) = match draw.instance {
                 Some(_) => objects,
-                None if self.is_ground(&draw) => ground,
-                None => surfaces,
+                None if !self.is_ground(&draw) => surfaces,
+                None if draw.bounds.size()[self.up] < self.pixel => level,
+                None => ground,
             };
             share.extend(clip.intersects(&draw.bounds).then_some(draw));
         }

@@ -126,7 +126,7 @@ impl Painter {
     fn batches(&self, frame: &Frame<'_>, region: &Region) -> Result<Vec<Batch>, Error> {
         let draws = self
             .scene()
-            .select(&self.selection(&frame.view, region.ground));
+            .select(&self.selection(&frame.view, region.level));
         region
             .share_out(draws)
             .map(|(clip, draws)| self.batch(frame, &draws, &clip))

@@ -7,7 +7,7 @@ use farfield_scene::{Frustum, Selection};
 use super::bsp::Node;
 use super::costs::Costs;
 use super::metric::{Shot, Validity, Witness, tolerance};
-use super::overlap::Region;
+use super::overlap::{BORDER, Region};
 use super::paint::{Layer, Painter};
 use super::store::{Image, Store};
 use crate::methods::Frame;
@@ -19,8 +19,6 @@ use crate::{Error, FrameStats};
 const FEW_TRIANGLES: u64 = 8000;
 /// So is one that is no more pixels across than this, since its children would be mostly overlap.
 const FEW_PIXELS: f64 = 48.0;
-/// The pixels around an image's box, where its apron shows.
-const BORDER: f64 = 2.0;
 /// Images are made this many frames before their nodes come into view.
 const LOOK_AHEAD: f64 = 8.0;
 
@@ -191,7 +189,7 @@ impl Update<'_> {
         let fits = |size: glam::DVec2| size.cmple(view.screen().size()).all();
         let Some(rect) = view
             .footprint(&corners(scene, &region.surfaces))
-            .map(|rect| rect.padded(BORDER))
+            .map(|rect| rect.padded(BORDER.into()))
             .filter(|rect| fits(rect.size()))
         else {
             return Ok(false);

@@ -8,7 +8,7 @@
 // In front of that material.
 const DEPTH = 0.999;
 // In pixels.
-const SAME_SURFACE = 2.0;
+const SAME_SURFACE = 0.5;
 
 struct Projection {
     // From a pixel to the keyframe's homogeneous pixel: for its direction, and for its stored depth.
@@ -57,7 +57,7 @@ fn fragment(in: Fragment) -> @location(0) vec4f {
     let shrinking = 1.0 - second * u.shift.z;
     let parallax = length(slide) * ray.z / shrinking;
     let stride = abs(second - first) * parallax;
-    // A long stride that ends in the sky has come off something that hid this surface.
+    // A stride that ends in or beside the sky has come off something that hid this surface.
     let is_sky = may_be_sky && (coarse == 0.0 || stride <= SAME_SURFACE);
     let agrees = select(is_sky, abs(found - second) * parallax <= u.threshold, found > 0.0);
     let is_near_mesh = stride <= u.coarse_error;
@@ -69,6 +69,6 @@ fn fragment(in: Fragment) -> @location(0) vec4f {
 
     // The keyframe's sky is transparent, so that filtering never draws its outlines on a surface.
     let texel = textureSampleLevel(key_colour, bilinear, pixel / size, 0.0);
-    let colour = select(texel.rgb / texel.a, texel.rgb + (1.0 - texel.a) * u.background, may_be_sky);
+    let colour = select(texel.rgb / texel.a, texel.rgb + (1.0 - texel.a) * u.background, is_sky);
     return vec4f(colour * in.tint, 1.0);
 }
