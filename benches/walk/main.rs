@@ -12,6 +12,7 @@ mod picture;
 mod remote;
 #[path = "../support/route.rs"]
 mod route;
+#[allow(dead_code, reason = "shared with the benchmark of methods")]
 #[path = "../support/runner.rs"]
 mod runner;
 mod site;

@@ -40,7 +40,9 @@ const GEOMETRY_SHARE: f64 = 0.5;
 
 /// The [ticks](Pace) ahead at which the view is guessed, for impostors to be decoded and meshed.
 const GUESSES: [f64; 9] = [1.0, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0, 20.0, 26.0];
-/// And further ahead, for bytes to be fetched and geometry read, which a network makes slow.
+/// A frame that blends two cells is the slowest kind, so beside it only the first so many count.
+const URGENT_GUESSES: usize = 4;
+/// Further ahead, for bytes to be fetched and geometry read, which a network makes slow.
 const FAR_GUESSES: [f64; 5] = [34.0, 42.0, 50.0, 60.0, 70.0];
 
 /// The least error of the `lod` picture that stands in for a late cell. It must be quick.
@@ -145,7 +147,12 @@ impl FarField {
             ));
         }
         let leaving = self.fade.as_ref().and_then(Fade::leaving);
-        let soon = &guesses[..=GUESSES.len()];
+        let is_changing = guesses[..2].iter().any(|(next, _)| next.own != self.shown);
+        let soon = if is_changing && self.shown.is_some() {
+            &guesses[..=URGENT_GUESSES]
+        } else {
+            &guesses[..=GUESSES.len()]
+        };
 
         let mut wanted: Vec<(CellId, Option<View>)> =
             Vec::from_iter(leaving.map(|cell| (cell, Some(frame.view))));

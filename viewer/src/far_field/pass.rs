@@ -139,16 +139,24 @@ impl ImpostorPass {
                 .iter()
                 .for_each(|impostor| self.add_backdrop(view, impostor, with_rim, plain));
         }
+        let blended = Variant {
+            is_blended: true,
+            ..plain
+        };
         if let Some((layer, weight)) = &composition.fading {
-            let blended = Variant {
-                is_blended: true,
-                ..plain
-            };
             layer
                 .impostors
                 .iter()
                 .for_each(|impostor| self.add_surface(view, impostor, FADING_SLICE, blended));
             self.fading_weight = f64::from(*weight);
+        }
+        // Drivers compile at the first draw. An empty one spares the first blend that hitch.
+        if let Some(first) = self.calls.first() {
+            let (is_cut, picture) = (first.variant.is_cut, first.picture.clone());
+            let variant = Variant { is_cut, ..blended };
+            if !self.pipelines.contains_key(&variant) {
+                self.add_call(variant, &picture, [Zeroable::zeroed()]);
+            }
         }
 
         let bytes: &[u8] = bytemuck::cast_slice(&self.quads);
