@@ -12,8 +12,11 @@ use crate::views::random_views;
 const VIEWS: usize = 100_000;
 
 pub fn measure(case: &Case) -> Outcome {
-    // With the whole model in memory, jumping about reads nothing twice.
-    let mut walker = case.walker(MethodKind::Ldi, Some(4 << 30))?;
+    // With the whole model in memory, jumping about reads nothing twice. Full detail is the
+    // hardest case.
+    let mut walker = case.walker(MethodKind::Ldi, |options| {
+        (options.memory, options.lod_error) = (4 << 30, 0.0)
+    })?;
     let (screen, budget) = (
         Offscreen::new(&case.gpu, SCREEN)?,
         case.solution.guarantee().budget,

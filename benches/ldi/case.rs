@@ -117,10 +117,15 @@ impl Building {
 }
 
 impl Case {
-    /// `memory` is in bytes; by default, what a user gets.
-    pub fn walker(&self, method: MethodKind, memory: Option<usize>) -> Outcome<Walker> {
+    /// With default settings, but for what `adjust` does.
+    pub fn walker(
+        &self,
+        method: MethodKind,
+        adjust: impl FnOnce(&mut WalkOptions),
+    ) -> Outcome<Walker> {
         let mut options = WalkOptions::default();
-        (options.method, options.memory) = (Some(method), memory.unwrap_or(options.memory));
+        options.method = Some(method);
+        adjust(&mut options);
         let source = Source::from_database(self.database.clone(), Some(self.scene.clone()))?;
         Ok(Walker::new(&self.gpu, source, options)?)
     }

@@ -4,8 +4,9 @@ use std::time::Instant;
 
 use farfield::fidelity::Distortion;
 use farfield::ldi::MAX_LAYERS;
+use farfield::readable::count;
 use farfield::render::{Clip, Offscreen};
-use farfield::viewer::{DEFAULT_FOV, MethodKind, Patience, Viewpoint, Warp};
+use farfield::viewer::{DEFAULT_FOV, MethodKind, Patience, Viewpoint, Walker, Warp};
 
 use crate::case::{Case, SCREEN, view};
 use crate::holes::draw_alone;
@@ -21,58 +22,37 @@ pub fn measure(case: &Case) -> Outcome {
         Route::HOSPITAL.views(WALKING),
         Offscreen::new(&case.gpu, SCREEN)?,
     );
-    let mut walker = case.walker(MethodKind::Ldi, None)?;
-    let (mut times, mut triangles, mut pictures) = (Vec::new(), Vec::new(), Vec::new());
-    // Starting up is not a frame of the walk.
-    walker.draw(&views[0], DEFAULT_FOV, screen.target(), Patience::Wait)?;
-    for (index, viewpoint) in views.iter().enumerate() {
-        let stats = walker.draw(viewpoint, DEFAULT_FOV, screen.target(), Patience::Wait)?;
-        times.push(stats.ms);
-        triangles.push(stats.triangles);
-        if index.is_multiple_of(SAMPLING) {
-            pictures.push(screen.read_rgb()?);
-        }
-    }
-    drop(walker);
+    let usual = play(case.walker(MethodKind::Ldi, |_| ())?, &views, &screen)?;
+    let in_full = case.walker(MethodKind::Ldi, |options| options.lod_error = 0.0)?;
+    let in_full = play(in_full, &views, &screen)?;
 
-    let mut walker = case.walker(MethodKind::Geometry, Some(4 << 30))?;
-    let (mut rival, mut distortion) = (Vec::new(), Distortion::default());
-    for (viewpoint, picture) in views.iter().step_by(SAMPLING).zip(pictures) {
+    let mut walker = case.walker(MethodKind::Geometry, |options| options.memory = 4 << 30)?;
+    let (mut rival, mut truth) = (Vec::new(), Vec::new());
+    for viewpoint in views.iter().step_by(SAMPLING) {
+        let mut draw = || walker.draw(viewpoint, DEFAULT_FOV, screen.target(), Patience::Wait);
         // It is spared the reading of its chunks.
-        walker.draw(viewpoint, DEFAULT_FOV, screen.target(), Patience::Wait)?;
-        rival.push(
-            walker
-                .draw(viewpoint, DEFAULT_FOV, screen.target(), Patience::Wait)?
-                .ms,
-        );
-        distortion += Distortion::between(&screen.read_rgb()?, &picture);
+        draw()?;
+        rival.push(draw()?.ms);
+        truth.extend(screen.read_rgb()?);
     }
 
-    let ([mean, worst], [rival_mean, rival_worst]) =
-        (mean_and_worst(&times), mean_and_worst(&rival));
-    let from = format!("{rival_worst:.0} ms against {worst:.0} ms");
-    table::row(
-        "Worst frame, `geometry` over `ldi`",
-        rival_worst / worst,
-        "×",
-        Target::AtLeast(3.0),
-        &from,
-    );
-    table::fact(
-        "Mean frame",
-        &format!("{:.1}×", rival_mean / mean),
-        &format!("{rival_mean:.0} ms against {mean:.0} ms"),
-    );
+    let [rival_mean, rival_worst] = mean_and_worst(&rival);
+    for (name, walk) in [("`ldi`", &usual), ("`ldi --no-lod`", &in_full)] {
+        let [mean, worst] = mean_and_worst(&walk.times);
+        let psnr = Distortion::between(&truth, &walk.pictures).psnr_db();
+        let from = format!(
+            "{rival_worst:.0} ms against {worst:.0} ms; the means are {rival_mean:.0} and {mean:.0} ms; \
+             {} triangles; {psnr:.1} dB from `geometry` at the same size",
+            range(&walk.triangles)
+        );
+        let name = format!("Worst frame, `geometry` over {name}");
+        table::row(&name, rival_worst / worst, "×", Target::AtLeast(3.0), &from);
+    }
     let [mean, worst] = mean_and_worst(&warp_times(case, &views, &screen)?);
     table::fact(
         "The warp alone",
         &format!("{mean:.1} ms"),
         &format!("worst {worst:.1} ms"),
-    );
-    table::fact(
-        "Picture",
-        &format!("{:.1} dB", distortion.psnr_db()),
-        "against `geometry` at the same size",
     );
 
     let in_frustum = |viewpoint: &Viewpoint| {
@@ -85,21 +65,39 @@ pub fn measure(case: &Case) -> Outcome {
     let file = case.folder.join("ldi-triangles.svg");
     std::fs::write(
         &file,
-        chart::triangles(&all, &triangles, case.solution.guarantee().budget),
+        chart::triangles(&all, &in_full.triangles, case.solution.guarantee().budget),
     )?;
-    let range = |counts: &[u64]| {
-        format!(
-            "{} to {}",
-            counts.iter().min().unwrap_or(&0),
-            counts.iter().max().unwrap_or(&0)
-        )
-    };
-    table::fact(
-        "Triangles a frame",
-        &range(&triangles),
-        &format!("`geometry` {}; see {}", range(&all), file.display()),
-    );
+    let from = format!("see {}", file.display());
+    table::fact("Triangles of `geometry`", &range(&all), &from);
     Ok(())
+}
+
+/// What each frame cost, and the samples of every so many.
+#[derive(Default)]
+struct Walk {
+    times: Vec<f64>,
+    triangles: Vec<u64>,
+    pictures: Vec<u8>,
+}
+
+fn play(mut walker: Walker, views: &[Viewpoint], screen: &Offscreen) -> Outcome<Walk> {
+    let mut walk = Walk::default();
+    // Starting up is not a frame of the walk.
+    walker.draw(&views[0], DEFAULT_FOV, screen.target(), Patience::Wait)?;
+    for (index, viewpoint) in views.iter().enumerate() {
+        let stats = walker.draw(viewpoint, DEFAULT_FOV, screen.target(), Patience::Wait)?;
+        walk.times.push(stats.ms);
+        walk.triangles.push(stats.triangles);
+        if index.is_multiple_of(SAMPLING) {
+            walk.pictures.extend(screen.read_rgb()?);
+        }
+    }
+    Ok(walk)
+}
+
+fn range(counts: &[u64]) -> String {
+    let [least, most] = [counts.iter().min(), counts.iter().max()].map(|end| *end.unwrap_or(&0));
+    format!("{} to {}", count(least), count(most))
 }
 
 fn warp_times(case: &Case, views: &[Viewpoint], screen: &Offscreen) -> Outcome<Vec<f64>> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use farfield_scene::{Aabb, Draw, Frustum, Scene};
+use farfield_scene::{Aabb, Detail, Draw, Node, Scene, Selection};
 use glam::{DMat3, DVec2, DVec3};
 
 use crate::guarantee::{SLACK, Sweep, half_lens};
@@ -155,11 +155,12 @@ impl Choice<'_> {
         })
     }
 
-    /// The chunks to draw, at full detail: those that may be in view and that no image replaces.
+    /// The chunks to draw: those of `selection` that may be in view and that no image replaces.
     ///
-    /// Unless there is a [`breach`](Self::breach), these are among the very chunks that placement
-    /// counted, so they are within the budget whatever `frustum` is. It only culls more.
-    pub fn draws(&self, scene: &Scene, frustum: Option<&Frustum>) -> Vec<Draw> {
+    /// Unless there is a [`breach`](Self::breach), they are within the budget whatever `selection`
+    /// is. At full detail they are among the very chunks that placement counted, and a level of
+    /// detail is taken only if it has fewer triangles than those that it stands in for.
+    pub fn draws(&self, scene: &Scene, selection: &Selection) -> Vec<Draw> {
         let sweep = Sweep::new(&self.solution.guarantee);
         let screens: Vec<_> = self
             .subsets()
@@ -179,14 +180,9 @@ impl Choice<'_> {
                 Some(_) => !screens.iter().any(|screen| screen.shows(&bounds)),
             }
         };
-        let (mut draws, mut pending) = (Vec::new(), vec![scene.root()]);
-        while let Some(node) = pending.pop() {
-            let bounds = node.bounds();
-            if frustum.is_none_or(|frustum| frustum.intersects(&bounds)) && is_needed(&bounds) {
-                pending.extend(node.children().rev());
-                draws.extend(node.draw().filter(|_| node.is_leaf()));
-            }
-        }
+        let mut draws = Vec::new();
+        let keeps = |bounds: &Aabb| selection.keeps(bounds) && is_needed(bounds);
+        gather(scene.root(), &keeps, selection.detail, &mut draws);
         draws
     }
 
@@ -199,5 +195,28 @@ impl Choice<'_> {
             .subsets
             .iter()
             .map(|subset| &subsets[usize::from(*subset)])
+    }
+}
+
+/// Appends the chunks at or below `node`, and returns their triangles.
+fn gather(
+    node: Node<'_>,
+    keeps: &impl Fn(&Aabb) -> bool,
+    detail: Detail,
+    draws: &mut Vec<Draw>,
+) -> u64 {
+    if !keeps(&node.bounds()) {
+        return 0;
+    }
+    let (start, own) = (draws.len(), node.draw());
+    let triangles = own.map_or(0, |draw| draw.triangles.into());
+    let gathered = |child| gather(child, keeps, detail, draws);
+    let finer: u64 = node.children().map(gathered).sum();
+    if node.is_leaf() || triangles < finer && detail.accepts(&node) {
+        draws.truncate(start);
+        draws.extend(own);
+        triangles
+    } else {
+        finer
     }
 }

@@ -8,7 +8,7 @@
 //!
 //! ```
 //! use farfield_ldi::{Options, Sight, place};
-//! use farfield_scene::{Bounds, BuildOptions, Scene, generate};
+//! use farfield_scene::{Bounds, BuildOptions, Scene, Selection, generate};
 //! use glam::{DMat3, DVec3};
 //!
 //! let scene = Scene::build(generate::plant(100_000, 1)?, &BuildOptions::default())?;
@@ -17,7 +17,8 @@
 //!
 //! let sight = Sight::new(region.centre(), DMat3::IDENTITY, 60.0, 4.0 / 3.0);
 //! let choice = solution.choose(&sight).expect("the eye is in the region");
-//! let triangles: u32 = choice.draws(&scene, None).iter().map(|draw| draw.triangles).sum();
+//! let draws = choice.draws(&scene, &Selection::default());
+//! let triangles: u32 = draws.iter().map(|draw| draw.triangles).sum();
 //! assert!(choice.breach().is_none() && triangles <= 60_000);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

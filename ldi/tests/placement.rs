@@ -5,7 +5,9 @@ use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
 use farfield_ldi::{Breach, Error, Options, Placement, Sight, Solution, place};
-use farfield_scene::{Bounds, BuildOptions, Model, Primitive, Scene, Selection, Up};
+use farfield_scene::{
+    Bounds, BuildOptions, Detail, Model, Primitive, Scene, Selection, Up, generate,
+};
 use glam::{DAffine3, DMat3, DVec2, DVec3, Vec3};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -77,7 +79,7 @@ fn assert_guarantee(scene: &Scene, placement: &Placement) {
         let choice = solution
             .choose(&Sight::new(eye, axes, promise.fov, promise.aspect))
             .expect("a grid point");
-        let draws = choice.draws(scene, None);
+        let draws = choice.draws(scene, &Selection::default());
         let triangles = draws
             .iter()
             .map(|draw| u64::from(draw.triangles))
@@ -247,5 +249,31 @@ fn a_solution_is_the_same_on_one_thread_and_survives_storage_and_damage() {
             );
         }
         bytes[at] ^= 1 << (at % 8);
+    }
+}
+
+#[test]
+fn levels_of_detail_only_ever_lower_the_count() {
+    let plant = Scene::build(
+        generate::plant(200_000, 1).unwrap(),
+        &BuildOptions::default(),
+    )
+    .unwrap();
+    let solution = place(&plant, &[AISLE], &Options::new(100_000))
+        .unwrap()
+        .solution;
+    for yaw in (0..24).map(|step| f64::from(step) * TAU / 24.0) {
+        let choice = solution
+            .choose(&sight(AISLE.centre(), yaw, 0.0, 60.0))
+            .unwrap();
+        let [full, fine, coarse] = [Detail::Full, Detail::Absolute(0.001), Detail::Absolute(0.1)]
+            .map(|detail| {
+                let draws = choice.draws(&plant, &Selection::default().with_detail(detail));
+                draws.iter().map(|draw| draw.triangles).sum::<u32>()
+            });
+        assert!(
+            0 < coarse && coarse < fine && fine <= full,
+            "{full} {fine} {coarse}"
+        );
     }
 }

@@ -52,9 +52,10 @@ impl Baked {
         }
     }
 
+    /// At full detail, which is the hardest case for the budget.
     fn walker(&self, method: MethodKind) -> Walker {
         let mut options = WalkOptions::default();
-        options.method = Some(method);
+        (options.method, options.lod_error) = (Some(method), 0.0);
         Walker::new(&self.gpu, self.source.clone(), options).unwrap()
     }
 

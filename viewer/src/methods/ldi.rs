@@ -1,4 +1,4 @@
-//! `ldi`: full geometry less the subsets that layered depth images replace, within a hard budget.
+//! `ldi`: the geometry less the subsets that layered depth images replace, within a hard budget.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -20,6 +20,9 @@ const FAR_TINT: [f32; 3] = [0.6, 0.8, 1.0];
 const GEOMETRY_SHARE: f64 = 0.5;
 const DECODED_SHARE: f64 = 0.2;
 
+/// The share of the error limit that levels of detail get beside images: too little to see.
+const NEAR_ERROR_SHARE: f32 = 0.25;
+
 /// Images are fetched for the views so many frames ahead, and then for these turns, in radians.
 const FRAMES_AHEAD: [f64; 6] = [3.0, 6.0, 10.0, 15.0, 22.0, 30.0];
 const TURNS: [f64; 2] = [0.3, -0.3];
@@ -33,7 +36,7 @@ pub(super) struct Ldi {
     images: Pager<ImageId, WarpImage>,
     warp: Warp,
     up: DVec3,
-    /// For the levels of detail that are drawn where no grid point serves.
+    /// In pixels. All of it is used where no grid point serves.
     lod_error: f32,
     warnings: Warnings,
     /// The images of the last frame, which stand in for any that are late.
@@ -87,10 +90,8 @@ impl Ldi {
 
     fn draws(&self, choice: &Choice<'_>, view: &View) -> Vec<Draw> {
         let scene = self.geometry.scene();
-        choice.draws(
-            scene,
-            view.selection(scene, Clip::None, None).frustum.as_ref(),
-        )
+        let error = (self.lod_error > 0.0).then_some(NEAR_ERROR_SHARE * self.lod_error);
+        choice.draws(scene, &view.selection(scene, Clip::None, error))
     }
 
     /// The geometry of a frame and the images that complete it, or `None` outside the region.

@@ -16,7 +16,7 @@ const LARGEST_ERROR: f64 = 4.0;
 /// A keyframe also ends when it is enlarged or reduced by this factor,
 const MOST_ZOOM: f64 = 1.35;
 /// when its surfaces are seen from this many radians further round,
-const MOST_TURN: f64 = 0.5;
+const MOST_TURN: f64 = 0.6;
 /// or when this part of the model in view lies outside its frustum.
 const MOST_UNSEEN: f64 = 0.1;
 /// That part is judged on a grid of this many rays each way.
