@@ -22,7 +22,7 @@ use crate::{
 pub struct FrameStats {
     /// Bytes of depth. The rest of the frame is colour.
     pub depth_bytes: usize,
-    /// Pairs of a macroblock and a reference for which candidate vectors were gathered.
+    /// Pairs of a macroblock and a reference cell for which candidate vectors were gathered.
     pub vector_sets: u64,
     /// Distinct whole-pixel candidate vectors, summed over those pairs.
     pub candidate_vectors: u64,

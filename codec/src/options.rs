@@ -90,8 +90,9 @@ impl fmt::Display for Quality {
 pub struct EncodeOptions {
     /// The coding tools.
     pub profile: Profile,
-    /// The fidelity of colour. Of each frame's depths, 97% are within a tolerance of a source depth in
-    /// their 3×3 neighbourhood: one pixel of parallax up to quality 70, and a quarter at 100.
+    /// The fidelity of colour. The encoder also aims to keep 97% of each frame's depths within a
+    /// tolerance of a source depth in their 3×3 neighbourhood: one pixel of parallax up to quality
+    /// 70, and a quarter at 100.
     pub quality: Quality,
     /// The distance between neighbouring viewpoints, in world units. Depth precision is set in
     /// pixels of parallax over this distance.

@@ -116,7 +116,8 @@ impl Target {
             weights,
             tolerance,
             slip: (accuracy.slip * f32::from(PARALLAX_PIXEL)) as InverseDepth,
-            miss_cost: (accuracy.miss_bits * BIT) as i32,
+            // The sum over a superblock must fit.
+            miss_cost: (accuracy.miss_bits.min(256.0) * BIT) as i32,
         }
     }
 

@@ -1,7 +1,8 @@
 //! The encoder's rate-distortion choice of the residual quadtree and its predictions.
 
 use super::{
-    Grid, LARGEST, Leaf, Step, UNIT,
+    LARGEST, Leaf, Step, UNIT,
+    grid::Grid,
     hints::Hints,
     intra::{self, Border, DIRECTIONS, IntraMode},
     reconstruct::Scratch,

@@ -1,9 +1,9 @@
 //! The syntax of the residual quadtree and its leaves.
 
 use super::{
-    Grid, Leaf, Residual, UNIT,
+    Leaf, Residual, UNIT,
     axis::{Axis, MOST_TILT},
-    grid::Unit,
+    grid::{Grid, Unit},
     hints::{Hint, Hints},
     intra::{DIRECTIONS, HORIZONTAL, IntraMode, VERTICAL},
     levels::{Component, Extent},
