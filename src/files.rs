@@ -34,23 +34,7 @@ pub fn write_with(
     path: &Path,
     content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let fill = |path: &Path| {
-        let mut out = BufWriter::new(File::create(path)?);
-        content(&mut out).and_then(|()| out.flush())
-    };
-    // A device, a pipe or a link is written through: renaming would replace it.
-    let written = if fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
-        fill(path)
-    } else {
-        let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
-        fill(&partial)
-            .and_then(|()| fs::rename(&partial, path))
-            .inspect_err(|_| {
-                // The first failure is the one to report.
-                let _ = fs::remove_file(&partial);
-            })
-    };
-    written.map_err(|source| Error::Write {
+    farfield_db::write_whole(path, content).map_err(|source| Error::Write {
         path: path.into(),
         source,
     })

@@ -98,6 +98,11 @@ impl FrameInfo {
 }
 
 impl Cell {
+    /// The compressed size of its frames.
+    pub fn bytes(&self) -> u64 {
+        self.frames().map(|frame| u64::from(frame.bytes)).sum()
+    }
+
     /// Whether this is an I-cell.
     pub fn is_intra(&self) -> bool {
         self.references.is_empty()

@@ -44,7 +44,7 @@ pub use plan::{GridPoint, Layout, Shard, Viewpoint};
 pub use read::{CacheStats, Database, OpenOptions, Report, is_database};
 pub use space::{CellId, CullBox, Face, Lattice};
 pub use summary::{Bytes, Kind, Summary};
-pub use write::{CellContent, Image, WriteOptions, Writer, merge, refuse_overwrite};
+pub use write::{CellContent, Image, WriteOptions, Writer, merge, refuse_overwrite, write_whole};
 
 /// Locks a mutex whose data stays consistent even if a holder has panicked.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -1,4 +1,4 @@
-//! The limits of a database. Writers refuse to pass them, and readers refuse files that do.
+//! The limits of a database. Writers refuse to pass them.
 
 use crate::ErrorKind;
 

@@ -155,14 +155,6 @@ impl Layout {
             .collect()
     }
 
-    /// Only those cells that are among `ids`: one group, say, as a sample.
-    pub fn subset(&self, ids: &[CellId]) -> Result<Self> {
-        let ids = sorted(ids.to_vec(), |id| *id)?;
-        let mut subset = self.clone();
-        subset.retain(|id| ids.binary_search(&id).is_ok());
-        Ok(subset)
-    }
-
     pub(crate) fn retain(&mut self, mut keep: impl FnMut(CellId) -> bool) {
         match &mut self.cells {
             Cells::Impostors(ids, _) => ids.retain(|id| keep(*id)),

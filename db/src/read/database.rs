@@ -20,9 +20,9 @@ use crate::{
 
 /// An open database. Clones share one cache, and any thread may call anything.
 ///
-/// It shows the file as it was on opening, whatever a writer does meanwhile, until
+/// It shows a local file as it was on opening, whatever a writer does meanwhile, until
 /// [`refresh`](Self::refresh). With a URL, any call that returns a `Result` may wait for the
-/// network.
+/// network, and fails between a change of the file and the next refresh.
 #[derive(Clone)]
 pub struct Database(Arc<Shared>);
 
@@ -201,8 +201,8 @@ impl Database {
         self.0.prefetcher.wish(cells.into_iter().collect(), fetch);
     }
 
-    /// Gets all the bytes that some cells need from a remote database, at once and without
-    /// decoding them.
+    /// Gets the bytes that some cells need from a remote database, up to 16 MiB, at once and
+    /// without decoding them.
     pub fn download(&self, cells: &[CellId]) -> Result<()> {
         self.downloading(|db| {
             let (mut ids, mut extents) = (Vec::new(), Vec::new());

@@ -7,6 +7,7 @@ mod decode;
 #[cfg(feature = "http")]
 mod http;
 mod mapped;
+mod options;
 mod prefetch;
 mod search;
 mod snapshot;
@@ -17,7 +18,8 @@ pub(crate) use blocks::Blocks;
 pub use cache::CacheStats;
 pub use database::Database;
 pub(crate) use mapped::MappedFile;
+pub use options::OpenOptions;
 pub(crate) use snapshot::Snapshot;
 pub(crate) use source::Source;
-pub use source::{OpenOptions, is_database};
+pub use source::is_database;
 pub use verify::Report;

@@ -12,6 +12,8 @@ use crate::{
     },
 };
 
+/// A layered cell can have more frames than memory holds.
+const FRAMES_AT_ONCE: usize = 6;
 /// Room for the references of a group, at usual frame sizes.
 const CACHE_BYTES: usize = 256 << 20;
 
@@ -128,7 +130,10 @@ impl Check<'_> {
         let db = self.db;
         self.sound(db.read(cell.visible_set, Part::VisibleSet(cell.id)))?;
         let ids: Vec<FrameId> = cell.frames().map(|frame| frame.id).collect();
-        if self.sound(self.decode(&ids))?.is_some() {
+        let decoded = ids
+            .chunks(FRAMES_AT_ONCE)
+            .try_for_each(|few| self.decode(few));
+        if self.sound(decoded)?.is_some() {
             self.report.frames_ok += ids.len() as u64;
             return Ok(());
         }

@@ -104,6 +104,11 @@ impl CellContent {
         if self.cull_box.is_some() != (kind == Kind::Impostors) {
             return refuse("was given content of another kind than the layout's");
         }
+        let is_plain = |image: &Image| image.layers.len() == 1;
+        let is_viewpoint = (1..=6).contains(&self.images.len()) && self.images.iter().all(is_plain);
+        if kind == Kind::Captures && !is_viewpoint {
+            return refuse("is a viewpoint, so it needs one to six images of one layer");
+        }
         limits::check("images in a cell", self.images.len(), MAX_IMAGES as u64)?;
         let visible = self.visible_set.len();
         limits::check("bytes in a visible set", visible, MAX_ITEM_BYTES as u64)?;

@@ -21,9 +21,11 @@ mod resume;
 mod schedule;
 mod storage;
 mod stored;
+mod whole;
 mod writer;
 
 pub use content::{CellContent, Image};
 pub use lock::refuse_overwrite;
 pub use merge::merge;
+pub use whole::write_whole;
 pub use writer::{WriteOptions, Writer};

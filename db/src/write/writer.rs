@@ -129,11 +129,15 @@ impl Writer {
     }
 
     /// As [`in_memory`](Self::in_memory), for only some `cells` and those that they are predicted
-    /// from, each coded exactly as it would be in the whole layout.
+    /// from, each coded exactly as it would be in the whole layout. Any shard is ignored.
     pub fn sample(layout: Layout, options: &WriteOptions, cells: &[CellId]) -> Result<Self> {
         let mut schedule = Schedule::new(layout, options.profile);
         schedule.sample(cells);
-        Self::start_in_memory(schedule, options)
+        let whole = WriteOptions {
+            shard: None,
+            ..options.clone()
+        };
+        Self::start_in_memory(schedule, &whole)
     }
 
     fn start_in_memory(mut schedule: Schedule, options: &WriteOptions) -> Result<Self> {

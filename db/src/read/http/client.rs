@@ -57,7 +57,8 @@ impl Client {
         if let Some(file) = options.certificates.as_ref().filter(|_| secure) {
             tls = tls.root_certs(certificates(file)?);
         }
-        let timeout = Some(options.timeout);
+        // `Duration::MAX` would overflow the clock.
+        let timeout = Some(options.timeout.min(Duration::from_secs(1 << 30)));
         let mut config = Agent::config_builder()
             .tls_config(tls.build())
             .user_agent(concat!("farfield/", env!("CARGO_PKG_VERSION")))

@@ -39,7 +39,7 @@ struct Pages {
     cached: LruCache<u64, Arc<[u8]>>,
     /// Pages that some thread is fetching.
     coming: HashSet<u64>,
-    /// The page after the last fetch, and how many pages have been fetched in a row.
+    /// The page after the last fetch, and how many fetches have each gone on from the last.
     streak: (u64, u32),
 }
 
@@ -177,9 +177,14 @@ impl Source for RemoteFile {
     }
 
     fn expect(&self, ranges: &[Range<u64>]) -> Result<(), ErrorKind> {
-        // More would push out the first before they were read.
-        let pages = ranges.iter().flat_map(pages_of);
-        self.load(&pages.take(CACHED_PAGES.get() / 2).collect())
+        let mut pages = BTreeSet::new();
+        for page in ranges.iter().flat_map(pages_of) {
+            // More would push out the first before they were read.
+            if pages.insert(page) && pages.len() == CACHED_PAGES.get() / 2 {
+                break;
+            }
+        }
+        self.load(&pages)
     }
 
     /// A server that gives no version, or only one to the second, can hide a replacement.
