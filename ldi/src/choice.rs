@@ -5,9 +5,10 @@ use std::fmt;
 use farfield_scene::{Aabb, Detail, Draw, Node, Scene, Selection};
 use glam::{DMat3, DVec2, DVec3};
 
+use crate::boxes::BoundsExt;
 use crate::guarantee::{SLACK, Sweep, half_lens};
-use crate::level::{self, BoundsExt, Heading, Yaw, has_sector, sector_of};
 use crate::solution::{Point, Subset};
+use crate::yaw::{self, Heading, Yaw, has_sector, sector_of};
 use crate::{ImageId, Solution};
 
 /// A view, in the model's coordinates.
@@ -78,7 +79,7 @@ impl Solution {
     /// in the region; `None` is [`Breach::Region`].
     pub fn choose(&self, sight: &Sight) -> Option<Choice<'_>> {
         let (sweep, eye) = (Sweep::new(&self.guarantee), self.level.point(sight.eye));
-        let yaw = level::yaw(level::azimuth(self.level.direction(-sight.axes.z_axis)));
+        let yaw = yaw::yaw(yaw::azimuth(self.level.direction(-sight.axes.z_axis)));
         let heading = Heading::new(yaw);
         let distance = |point: &Point| point.position.distance(eye);
         let serves = |point: &&Point| {

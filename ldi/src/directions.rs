@@ -3,7 +3,7 @@
 //! As a view turns, what it may draw changes only when a cell enters or leaves the sweep. Those
 //! culling events cut the turn into ranges, and one count holds for all of a range.
 
-use crate::level::{SECTORS, Span, Yaw};
+use crate::yaw::{SECTORS, Span, Yaw};
 
 pub(crate) struct Directions {
     /// Where each range begins, from 0 up. No range crosses a sector's edge.

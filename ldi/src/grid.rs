@@ -10,7 +10,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use farfield_scene::Bounds;
 use glam::{DVec3, IVec2, Vec3Swizzles};
 
-use crate::level::BoundsExt;
+use crate::boxes::BoundsExt;
 use crate::{Error, MAX_DEPTH, MAX_GRID_POINTS};
 
 /// Steps of a [`Key`] in a level-0 spacing, and in a storey's height.

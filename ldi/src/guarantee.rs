@@ -7,9 +7,10 @@ use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use crate::MAX_IMAGES_A_FRAME;
+use crate::boxes::{BoundsExt, across};
 use crate::error::{Error, require};
-use crate::level::{BoundsExt, SECTORS, Span, across};
 use crate::window::Screen;
+use crate::yaw::{SECTORS, Span};
 
 /// In degrees. A narrower sweep would find its grid points too far behind the eye, so it is
 /// widened, which is always safe. A wider one would need images of nearly 180°.

@@ -23,6 +23,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod boxes;
 mod choice;
 mod directions;
 mod error;
@@ -43,11 +44,14 @@ mod star;
 mod stored;
 mod tear;
 mod window;
+mod yaw;
 
 pub use choice::{Breach, Choice, Image, Sight};
 pub use error::Error;
 pub use guarantee::Guarantee;
-pub use layers::{Layers, MAX_LAYERS, slope};
+#[doc(hidden)]
+pub use layers::slope;
+pub use layers::{Layers, MAX_LAYERS};
 pub use options::{CostBenefit, MAX_DEPTH, MAX_GRID_POINTS, Options};
 pub use placement::{Placement, Report, Site, place};
 pub use shot::{ConstructionView, Shot};

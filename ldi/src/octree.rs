@@ -6,7 +6,8 @@
 use farfield_scene::{Bounds, Scene, Selection};
 use glam::DVec3;
 
-use crate::level::{BoundsExt, Level};
+use crate::boxes::BoundsExt;
+use crate::level::Level;
 
 /// A cell is opened if its diagonal is over this share of its distance: about 7°.
 const FINEST_SHARE: f64 = 0.125;
@@ -44,7 +45,7 @@ impl Octree {
 
     fn build(chunks: Vec<Cell>, centre: DVec3, side: f64, depth: u32) -> Option<Self> {
         let cell = chunks.iter().copied().reduce(|a, b| Cell {
-            bounds: a.bounds.joined(b.bounds),
+            bounds: a.bounds.union(b.bounds),
             triangles: a.triangles + b.triangles,
         })?;
         let (mut children, mut octants) = (Vec::new(), [const { Vec::new() }; 8]);

@@ -98,18 +98,34 @@ impl Options {
         for (name, value) in [("spacing", self.spacing), ("tear limit", self.tear)] {
             require(
                 value.is_none_or(|value| value.is_normal() && value > 0.0),
-                || format!("the {name} must be a positive number"),
+                || {
+                    format!(
+                        "the {name} must be a positive number, not {}",
+                        value.unwrap_or_default()
+                    )
+                },
             )?;
         }
         require(self.max_depth <= Some(MAX_DEPTH), || {
-            format!("the grid can be at most {MAX_DEPTH} halvings deep")
+            format!(
+                "the grid can be at most {MAX_DEPTH} halvings deep, not {}",
+                self.max_depth.unwrap_or_default()
+            )
         })?;
         require(
             self.clearance >= LEAST_CLEARANCE && self.clearance.is_finite(),
-            || format!("the clearance must be at least {LEAST_CLEARANCE}"),
+            || {
+                format!(
+                    "the clearance must be at least {LEAST_CLEARANCE}, not {}",
+                    self.clearance
+                )
+            },
         )?;
         require((1..=MOST_LOOK_AHEAD).contains(&self.look_ahead), || {
-            format!("the search looks from 1 to {MOST_LOOK_AHEAD} moves ahead")
+            format!(
+                "the search looks from 1 to {MOST_LOOK_AHEAD} moves ahead, not {}",
+                self.look_ahead
+            )
         })?;
         let CostBenefit {
             cost,

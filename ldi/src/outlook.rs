@@ -3,14 +3,16 @@
 use farfield_scene::{Bounds, Scene};
 use glam::DVec3;
 
+use crate::boxes::BoundsExt;
 use crate::directions::Directions;
 use crate::guarantee::{SLACK, Sweep};
-use crate::level::{BoundsExt, Heading, Level, SECTORS, Span, has_sector, sector_of};
+use crate::level::Level;
 use crate::octree::{Cell, Octree};
 use crate::search::{Candidate, Goal, best_subset};
 use crate::solution::Range;
 use crate::star::Star;
 use crate::window::{Extent, Screen, Window};
+use crate::yaw::{Heading, SECTORS, Span, has_sector, sector_of};
 use crate::{Error, Options};
 
 /// Subdividing is worth trying if a star-shape this many times smaller would help.

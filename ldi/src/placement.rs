@@ -6,14 +6,16 @@ use farfield_scene::{Bounds, Scene};
 use glam::DVec3;
 use rayon::prelude::*;
 
+use crate::boxes::BoundsExt;
 use crate::grid::{Grid, Key};
-use crate::level::{BoundsExt, Level, Yaw, sector_of};
+use crate::level::Level;
 use crate::outlook::Survey;
 use crate::refine::Refinement;
 use crate::solution::{Point, Range, Subset, check_region};
 use crate::star::Star;
 use crate::tear::{self, Audience, Replicas, Station};
 use crate::window::Window;
+use crate::yaw::{Yaw, sector_of};
 use crate::{
     Error, ImageId, MAX_DEPTH, MAX_GRID_POINTS, MAX_IMAGES_A_FRAME, Options, Shot, Solution,
 };
@@ -74,6 +76,12 @@ pub fn place(scene: &Scene, region: &[Bounds], options: &Options) -> Result<Plac
     let spacing = options
         .spacing
         .unwrap_or_else(|| first_spacing(&boxes, metres));
+    // A finer grid would be lost in the rounding of its coordinates.
+    let farthest = boxes.iter().map(|bounds| bounds.farthest().max_element());
+    let least = 1e-9 * farthest.fold(0.0, f64::max);
+    crate::error::require(spacing >= least, || {
+        format!("the spacing must be at least {least:e} for this region, not {spacing:e}")
+    })?;
     let usual_depth =
         ((spacing * metres / FINEST_SPACING).log2().round() as u8).clamp(LEAST_DEPTH, MAX_DEPTH);
     let grid = |(whole, boxes): &(Bounds, Vec<Bounds>)| {
@@ -141,7 +149,7 @@ pub fn place(scene: &Scene, region: &[Bounds], options: &Options) -> Result<Plac
 }
 
 fn first_spacing(region: &[Bounds], metres: f64) -> f64 {
-    let whole = region.iter().copied().reduce(Bounds::joined);
+    let whole = region.iter().copied().reduce(Bounds::union);
     let length = whole
         .map(|whole| whole.size().max_element() * metres)
         .filter(|length| length.is_normal());
@@ -156,7 +164,7 @@ fn storeys(mut boxes: Vec<Bounds>, spacing: f64) -> Result<Vec<(Bounds, Vec<Boun
     for bounds in boxes {
         match runs.last_mut() {
             Some((whole, run)) if bounds.min.y <= whole.max.y + 1e-6 * spacing => {
-                *whole = whole.joined(bounds);
+                *whole = whole.union(bounds);
                 run.push(bounds);
             }
             _ => runs.push((bounds, vec![bounds])),

@@ -118,7 +118,7 @@ impl Search {
         let (mut removed, mut extent) = (0, None);
         for (_, cell) in self.cells.iter().filter(within) {
             removed += cell.triangles;
-            let extent = *extent.insert(extent.map_or(cell.extent, |all| cell.extent.joined(all)));
+            let extent = *extent.insert(extent.map_or(cell.extent, |all| cell.extent.union(all)));
             if removed >= self.goal.excess {
                 return Some(Subset {
                     extent,

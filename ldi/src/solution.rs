@@ -4,8 +4,9 @@ use farfield_scene::Bounds;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use crate::level::{Level, Yaw};
+use crate::level::Level;
 use crate::window::Window;
+use crate::yaw::Yaw;
 use crate::{Error, Guarantee, MAX_IMAGES_A_FRAME};
 
 const MAGIC: &[u8] = b"FLDI";
@@ -22,7 +23,7 @@ pub struct ImageId {
 }
 
 /// The grid, and for each of its points and directions the subsets that images replace.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
     pub(crate) guarantee: Guarantee,
     pub(crate) level: Level,
@@ -82,16 +83,13 @@ impl Solution {
 
     /// How many images there are, replicas included.
     pub fn images(&self) -> usize {
-        self.points
-            .iter()
-            .flat_map(|point| &point.subsets)
-            .map(|subset| subset.images.len())
-            .sum()
+        self.all_images().count()
     }
 
     /// The bytes to store.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let body = bincode::serde::encode_to_vec(self, bincode::config::standard());
+        let fields = (&self.guarantee, &self.level, &self.region, &self.points);
+        let body = bincode::serde::encode_to_vec(fields, bincode::config::standard());
         [
             MAGIC,
             &[VERSION],
@@ -109,8 +107,15 @@ impl Solution {
             _ => return Err(refuse("it was not made by farfield bake")),
         };
         let config = bincode::config::standard().with_limit::<MOST_BYTES>();
-        let (solution, read): (Self, _) = bincode::serde::decode_from_slice(body, config)
-            .map_err(|cause| refuse(&cause.to_string()))?;
+        let ((guarantee, level, region, points), read) =
+            bincode::serde::decode_from_slice(body, config)
+                .map_err(|cause| refuse(&cause.to_string()))?;
+        let solution = Self {
+            guarantee,
+            level,
+            region,
+            points,
+        };
         let is_sound = read == body.len()
             && solution.guarantee.check().is_ok()
             && check_region(&solution.region).is_ok()

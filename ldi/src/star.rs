@@ -11,9 +11,9 @@ use farfield_scene::Bounds;
 use glam::{DVec3, IVec2};
 use rayon::prelude::*;
 
+use crate::boxes::BoundsExt;
 use crate::grid::{BORDER, Grid, Key, between};
 use crate::guarantee::{SLACK, Sweep};
-use crate::level::BoundsExt;
 
 /// A tile is at most this share of the spacing around it.
 const TILE_SHARE: f64 = 0.18;
@@ -41,7 +41,7 @@ impl Star {
             .tiles
             .iter()
             .map(|tile| tile.bounds)
-            .reduce(Bounds::joined);
+            .reduce(Bounds::union);
         all.map_or([0.0; 2], |all| {
             [
                 all.min.y - SLACK * self.reach,
@@ -106,7 +106,7 @@ struct Tiling<'a> {
 impl Tiling<'_> {
     /// Finds which of `points` serve the boxes of `region`.
     fn cover(&mut self, region: &[Bounds], mut points: Vec<Point>) {
-        let Some(tile) = region.iter().copied().reduce(Bounds::joined) else {
+        let Some(tile) = region.iter().copied().reduce(Bounds::union) else {
             return;
         };
         let (centre, radius) = (tile.centre(), tile.size().length() / 2.0);

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use farfield_scene::Bounds;
 use glam::DVec3;
 
-use crate::level::BoundsExt;
+use crate::boxes::BoundsExt;
 use crate::window::Window;
 
 /// The closest replicas are this many to a star-shape's reach, which is as fine as its tiles.

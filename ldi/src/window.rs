@@ -7,7 +7,8 @@ use farfield_scene::Bounds;
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use crate::level::{BoundsExt, Heading, Yaw, radians};
+use crate::boxes::BoundsExt;
+use crate::yaw::{Heading, Yaw, radians};
 
 /// What a box covers in an upright view from zero: tangents to the right and up, and depths.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,10 +33,10 @@ impl Extent {
             }
         };
         let [a, b, c, d] = bounds.plan().map(edge);
-        Some(a.joined(b).joined(c.joined(d))).filter(|extent| extent.near > 0.0)
+        Some(a.union(b).union(c.union(d))).filter(|extent| extent.near > 0.0)
     }
 
-    pub fn joined(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self {
             min: self.min.min(other.min),
             max: self.max.max(other.max),

@@ -277,3 +277,19 @@ fn levels_of_detail_only_ever_lower_the_count() {
         );
     }
 }
+
+#[test]
+fn a_spacing_that_rounding_would_swallow_is_refused() {
+    let (point, mut options) = (DVec3::new(1.0, 1.6, 1.0), Options::new(100_000));
+    options.spacing = Some(1e-20);
+    let refusal = place(
+        &WAREHOUSE,
+        &[Bounds {
+            min: point,
+            max: point,
+        }],
+        &options,
+    )
+    .err();
+    assert!(refusal.unwrap().to_string().contains("not 1e-20"));
+}

@@ -38,7 +38,9 @@ impl Bounds {
         points.into_iter().fold(Self::EMPTY, add)
     }
 
-    pub(crate) fn union(self, other: Self) -> Self {
+    /// The smallest box that holds both.
+    #[must_use]
+    pub fn union(self, other: Self) -> Self {
         Self {
             min: self.min.min(other.min),
             max: self.max.max(other.max),

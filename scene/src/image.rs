@@ -63,10 +63,13 @@ pub(crate) fn check_size([width, height]: [u32; 2], limit: u32) -> Parsed<()> {
 }
 
 pub(crate) fn decode(bytes: &[u8], side_limit: u32) -> Parsed<DynamicImage> {
-    check_size(dimensions(bytes)?, side_limit)?;
-    reader(bytes)
-        .decode()
-        .map_err(|cause| unreadable(bytes, &cause))
+    let (size, mut reader) = (dimensions(bytes)?, reader(bytes));
+    check_size(size, side_limit)?;
+    // A GIF's frame can claim to be far larger than its picture.
+    let mut limits = image::Limits::no_limits();
+    limits.max_alloc = Some(16 * u64::from(size[0]) * u64::from(size[1]) + (64 << 20));
+    reader.limits(limits);
+    reader.decode().map_err(|cause| unreadable(bytes, &cause))
 }
 
 pub(crate) fn encode_png(image: &DynamicImage) -> Vec<u8> {

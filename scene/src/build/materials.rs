@@ -134,7 +134,11 @@ fn cheapest_material(
     material.emissive = material
         .emissive
         .map(|light| if light > 0.0 { light.min(1e4) } else { 0.0 });
-    if material.shading == Shading::Smooth && primitive.normals.is_empty() {
+    let has_normals = primitive
+        .normals
+        .iter()
+        .any(|normal| normal.try_normalize().is_some());
+    if material.shading == Shading::Smooth && !has_normals {
         material.shading = Shading::Flat;
     }
     if options.cull_back_faces && material.alpha == Alpha::Opaque {

@@ -22,7 +22,7 @@ const ROOM: f32 = 21.0;
 const SHORE: f32 = 1.5;
 const LEAF_COLOURS: [u32; 3] = [0x74a844, 0x93b548, 0x559448];
 
-/// Terrain in a sea, and instanced trees, with very nearly the triangles asked for. The island is
+/// Terrain in a sea, and instanced trees, with just the triangles asked for. The island is
 /// centred on the origin, and the sea is at y = 0.
 ///
 /// A smaller island has both fewer and simpler trees; a larger one only has more.

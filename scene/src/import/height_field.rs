@@ -9,7 +9,7 @@ use crate::error::{Parsed, ensure, fault};
 use crate::terrain::Heights;
 use crate::{Texture, Wrap, image, limits};
 
-/// Without a height scale, the relief is this part of the width.
+/// Without a height scale, the relief is this part of the longer side.
 const DEFAULT_RELIEF: f64 = 0.1;
 
 /// How an 8- or 16-bit grey image becomes terrain. Each pixel is a vertex, and the image's top is
@@ -22,7 +22,7 @@ pub struct HeightField {
     /// Model units between neighbouring pixels; 1 if not given.
     pub spacing: Option<f64>,
     /// Model units for one step of a pixel's value. If not given, the relief is a tenth of the
-    /// width.
+    /// longer side.
     pub height_scale: Option<f64>,
 }
 
@@ -31,9 +31,10 @@ pub(super) fn read(bytes: &[u8], options: &HeightField, import: &mut Import<'_>)
         ("spacing", options.spacing),
         ("height scale", options.height_scale),
     ] {
+        let value = value.unwrap_or(1.0);
         ensure!(
-            value.is_none_or(|value| (1e-12..1e12).contains(&value)),
-            "a height field's {name} must be a positive number"
+            (1e-12..1e12).contains(&value),
+            "a height field's {name} must be a positive number from 1e-12 to 1e12, not {value:e}"
         );
     }
     let image = image::decode(bytes, limits::HEIGHT_IMAGE_SIDE)?;

@@ -8,6 +8,7 @@ mod mtl;
 mod obj;
 mod ply;
 mod ply_header;
+mod ply_values;
 mod polygon;
 mod statements;
 mod stl;
@@ -133,6 +134,7 @@ impl Model {
             path,
             folder,
             images: HashMap::new(),
+            masked: HashMap::new(),
             has_points_or_lines: false,
         };
         import
@@ -188,6 +190,8 @@ struct Import<'a> {
     folder: Folder,
     /// Image files by path, so that each is read once.
     images: HashMap<PathBuf, Option<ImageId>>,
+    /// Images merged from a colour and a mask, so that each is made once.
+    masked: HashMap<(Option<ImageId>, ImageId), ImageId>,
     has_points_or_lines: bool,
 }
 

@@ -1,4 +1,4 @@
-//! The material libraries of OBJ files. Nothing wrong in one stops a model from loading.
+//! The material libraries of OBJ files. Only a texture past the limits stops a model from loading.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -262,6 +262,13 @@ impl Definition {
 
 /// A new image: `colour`, or white, with the alpha of `mask`, or its brightness if it has none.
 fn with_mask(colour: Option<ImageId>, mask: ImageId, import: &mut Import<'_>) -> Option<ImageId> {
+    // Its own alpha is in use already, and if it has none, its dark parts are no holes.
+    if colour == Some(mask) {
+        return None;
+    }
+    if let Some(known) = import.masked.get(&(colour, mask)) {
+        return Some(*known);
+    }
     let decode = |id: ImageId| {
         crate::image::decode(
             &import.model.images[id.0 as usize].bytes,
@@ -272,7 +279,6 @@ fn with_mask(colour: Option<ImageId>, mask: ImageId, import: &mut Import<'_>) ->
     let mut alpha = decode(mask)?.into_luma_alpha8();
     let channel = usize::from(alpha.pixels().any(|texel| texel[1] < u8::MAX));
     let mut merged = match colour {
-        Some(colour) if colour == mask && channel == 1 => return None,
         Some(colour) => decode(colour)?.into_rgba8(),
         None => image::RgbaImage::from_pixel(alpha.width(), alpha.height(), [u8::MAX; 4].into()),
     };
@@ -289,10 +295,10 @@ fn with_mask(colour: Option<ImageId>, mask: ImageId, import: &mut Import<'_>) ->
         .zip(alpha.pixels())
         .for_each(|(texel, alpha)| texel[3] = alpha[channel]);
     let name = import.model.images[mask.0 as usize].name.clone();
-    Some(import.model.add_image(
-        name,
-        crate::image::encode_png(&DynamicImage::ImageRgba8(merged)),
-    ))
+    let png = crate::image::encode_png(&DynamicImage::ImageRgba8(merged));
+    let image = import.model.add_image(name, png);
+    import.masked.insert((colour, mask), image);
+    Some(image)
 }
 
 impl Map {

@@ -248,7 +248,9 @@ impl Obj {
             primitive.uvs = vertices.iter().map(uv).collect();
         }
         let colour = |corner: &Corner| *self.colours.get(corner[0] as usize)?;
-        if vertices.iter().any(|corner| colour(corner).is_some()) {
+        // A scan may have both a texture and colours, and one times the other would darken it.
+        let has_texture = is_textured && look.material.texture.is_some();
+        if !has_texture && vertices.iter().any(|corner| colour(corner).is_some()) {
             // A vertex's own colour replaces the material's.
             let [r, g, b, alpha] = look.colour;
             let linear = |corner| {

@@ -3,7 +3,8 @@
 
 use glam::{DVec3, Vec3};
 
-use super::ply_header::{Element, Header, Row, Values};
+use super::ply_header::{Element, Header};
+use super::ply_values::{Row, Values};
 use super::{Import, PLAIN, centre_of, linear_colour, polygon};
 use crate::error::{Parsed, ensure, fault};
 use crate::limits::check_count;

@@ -34,7 +34,9 @@ pub(super) fn for_each(
         if line.starts_with('#') {
             continue;
         }
+        // In Shift JIS, Big5 and GBK, the second byte of a character can be a backslash.
         if let Some(start) = line.strip_suffix('\\')
+            && !start.ends_with(|last: char| !last.is_ascii() && !last.is_whitespace())
             && lines.peek().is_some()
         {
             joined.extend([start, " "]);

@@ -9,8 +9,8 @@ pub(super) struct Writer(pub Vec<u8>);
 
 pub(super) struct Reader<'a>(pub &'a [u8]);
 
-/// meshopt spends more than a byte on this many records, however alike they are.
-const RECORDS_PER_BYTE: usize = 256;
+/// meshopt shrinks records by at most this factor, however alike they are.
+const BEST_RATIO: usize = 1024;
 
 impl Writer {
     pub fn word(&mut self, word: u32) {
@@ -56,7 +56,7 @@ impl<'a> Reader<'a> {
         }
         let bytes = self.bytes()?;
         ensure!(
-            count <= most && count / RECORDS_PER_BYTE <= bytes.len(),
+            count <= most && count.saturating_mul(size_of::<T>()) / BEST_RATIO <= bytes.len(),
             "a count of {count} is too large"
         );
         meshopt::decode_vertex_buffer(bytes, count).map_err(|_| fault!("its records do not decode"))

@@ -191,3 +191,51 @@ fn back_faces_are_culled_only_on_request_and_never_those_of_glass() {
         );
     }
 }
+
+#[test]
+fn a_name_that_ends_in_the_byte_of_a_backslash_continues_no_line() {
+    let shift_jis = b"v 0 0 0\nv 1 0 0\nv 0 1 0\ng \x8b\x40\x94\x5c\nf 1 2 3\nf 3 2 1\n";
+    assert_eq!(parse("a.obj", shift_jis).triangles(), 2);
+}
+
+#[test]
+fn normals_that_are_all_zero_are_none() {
+    let scene = parse(
+        "a.obj",
+        "v 0 0 0\nv 1 0 0\nv 0 1 0\nvn 0 0 0\nf 1//1 2//1 3//1",
+    );
+    assert_eq!(scene.materials()[0].shading, Shading::Flat);
+}
+
+/// Two triangles with grey vertices, each with a material of its own that has these `maps`.
+fn scan(maps: &str) -> Scene {
+    let obj = "mtllib a.mtl\nv 0 0 0 .5 .5 .5\nv 1 0 0 .5 .5 .5\nv 0 1 0 .5 .5 .5\nvt 0 0\n\
+               usemtl a\nf 1/1 2/1 3/1\nusemtl b\nf 3/1 2/1 1/1";
+    let (mtl, tiles) = (
+        format!("newmtl a\n{maps}\nnewmtl b\nKe 1 0 0\n{maps}"),
+        fixture("tiles.png"),
+    );
+    load(&[
+        ("a.obj", obj.as_bytes()),
+        ("a.mtl", mtl.as_bytes()),
+        ("a.png", &tiles),
+        ("b.png", &tiles),
+    ])
+}
+
+#[test]
+fn a_texture_is_not_darkened_by_vertex_colours_nor_holed_by_itself() {
+    for triangle in surface(&scan("map_Kd a.png\nmap_d a.png")) {
+        assert_eq!(triangle.corners[0].colour, linear([1.0; 4]));
+        assert_eq!(triangle.material.alpha, Alpha::Opaque);
+    }
+}
+
+#[test]
+fn materials_share_a_masked_texture() {
+    let scene = scan("map_Kd a.png\nmap_d b.png");
+    let [a, b] = scene.materials() else {
+        panic!("two materials were written")
+    };
+    assert_eq!((a.alpha, a.texture), (Alpha::Mask(0.5), b.texture));
+}

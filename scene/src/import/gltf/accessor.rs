@@ -7,9 +7,6 @@ use super::get;
 use super::schema::{Accessor, Sparse};
 use crate::error::{Parsed, ensure, fault};
 
-/// An accessor without a buffer view costs its file nothing, so its size needs a limit.
-const MOST_ZERO_BYTES: usize = 256 << 20;
-
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Component {
     I8,
@@ -119,7 +116,7 @@ impl<'a> Array<'a> {
             array = array.over(view, accessor.byte_offset, buffers)?;
         } else {
             ensure!(
-                array.count <= MOST_ZERO_BYTES / array.stride,
+                buffers.allow_zeros(array.count.saturating_mul(array.stride)),
                 "it has {} elements and no data",
                 array.count
             );

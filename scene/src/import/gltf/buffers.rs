@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
@@ -13,11 +14,15 @@ use crate::decode_text;
 use crate::error::{Fault, Parsed, fault};
 use crate::import::Import;
 
+/// Accessors without a buffer view cost their file nothing, so their total size needs a limit.
+const MOST_ZERO_BYTES: usize = 64 << 20;
+
 pub(super) struct Buffers<'a> {
     pub document: &'a Document,
     /// A buffer that cannot be read matters only if it is used.
     buffers: Vec<Parsed<Cow<'a, [u8]>>>,
     decompressed: Vec<OnceLock<Parsed<Vec<u8>>>>,
+    zeros_left: AtomicUsize,
 }
 
 impl<'a> Buffers<'a> {
@@ -46,7 +51,14 @@ impl<'a> Buffers<'a> {
                 .iter()
                 .map(|_| OnceLock::new())
                 .collect(),
+            zeros_left: MOST_ZERO_BYTES.into(),
         }
+    }
+
+    /// Whether an accessor may make up so many `bytes`, which then count against the file.
+    pub fn allow_zeros(&self, bytes: usize) -> bool {
+        let take = |left: usize| left.checked_sub(bytes);
+        self.zeros_left.fetch_update(Relaxed, Relaxed, take).is_ok()
     }
 
     /// The bytes of a buffer view, decompressed.
