@@ -21,6 +21,9 @@ pub enum Error {
     /// Layered depth images could not be placed or read.
     #[error(transparent)]
     Ldi(#[from] farfield_ldi::Error),
+    /// A walk failed.
+    #[error(transparent)]
+    Viewer(#[from] farfield_viewer::Error),
     /// A bake cannot be done as it was asked for.
     #[error("{0}")]
     Bake(String),

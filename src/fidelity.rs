@@ -125,7 +125,7 @@ pub struct Trial {
 
 impl Trial {
     /// Whether this is as near to `target_db` as [`quality_for_psnr`] tries to come.
-    pub fn meets(&self, target_db: f64) -> bool {
+    pub(crate) fn meets(&self, target_db: f64) -> bool {
         (self.psnr_db - target_db).abs() <= 0.05
     }
 }
@@ -134,7 +134,7 @@ impl Trial {
 ///
 /// PSNR is nearly linear in quality, so the secant method needs three or four trials. A target
 /// beyond the range gives quality 1 or 100: see [`Trial::psnr_db`] for what was reached.
-pub fn quality_for_psnr<E>(
+pub(crate) fn quality_for_psnr<E>(
     target_db: f64,
     mut measure: impl FnMut(Quality) -> Result<f64, E>,
 ) -> Result<Trial, E> {

@@ -24,8 +24,8 @@
 //! | Load or generate a model | [`scene`] |
 //! | Compress frames without a database | [`codec`] |
 //!
-//! [`codec`], [`db`], [`scene`], [`render`] and [`viewer`] are crates of their own. A program that
-//! only reads databases can depend on `farfield-db`, which needs no GPU.
+//! [`codec`], [`db`], [`scene`], [`ldi`], [`render`] and [`viewer`] are crates of their own. A
+//! program that only reads databases can depend on `farfield-db`, which needs no GPU.
 //!
 //! The `http` feature, on by default, lets [`Database::open`] take a URL.
 
@@ -35,6 +35,7 @@ pub use farfield_ldi as ldi;
 pub use farfield_render as render;
 pub use farfield_scene as scene;
 pub use farfield_viewer as viewer;
+pub use glam;
 
 pub mod bake;
 pub mod capture;

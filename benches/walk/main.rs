@@ -82,7 +82,8 @@ fn main() -> Outcome {
             match part {
                 Part::Speed => speed::frames(&site)?,
                 Part::Picture => picture::measure(&site)?,
-                Part::Start => speed::start(&site)?,
+                Part::Start if *subject == Subject::Hospital => speed::start(&site)?,
+                Part::Start => {}
                 Part::Bake => bake::measure(&site)?,
                 #[cfg(feature = "http")]
                 Part::Remote => remote::measure(&site)?,

@@ -12,6 +12,9 @@ use crate::{
 /// The methods that draw only geometry are timed on one frame in so many.
 pub const SAMPLING: usize = 20;
 
+/// A percentile rests on six frames, so it is the median of so many runs.
+const RUNS: usize = 3;
+
 /// A method's mean cost.
 pub struct Cost {
     pub ms: f64,
@@ -67,38 +70,37 @@ pub fn frames(site: &Site) -> Outcome {
     );
 
     let views = site.route.views(RUNNING);
-    let paced = site.walk(&views, &format!("--method mesh --fps {FRAMES_A_SECOND}"))?;
-    let waiting = site.walk(&views, "--method mesh")?;
-    for (name, run) in [("in real time", &paced), ("waiting for data", &waiting)] {
-        let Walk {
-            p99_ms,
-            median_ms,
-            ready_share,
-            ..
-        } = run;
+    let mut peak = walk.peak_memory_bytes;
+    let paced = format!("--fps {FRAMES_A_SECOND}");
+    for (name, flags) in [("in real time", &paced[..]), ("waiting for data", "")] {
+        let ratio = |walk: &Walk| walk.p99_ms / walk.median_ms;
+        let run = |_| site.walk(&views, &format!("--method mesh {flags}"));
+        let mut runs = (0..RUNS).map(run).collect::<Outcome<Vec<_>>>()?;
+        runs.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+        let middle = &runs[RUNS / 2];
         let from = format!(
-            "{p99_ms:.1} and {median_ms:.1} ms; own cell ready in {:.1}% of frames",
-            100.0 * ready_share
+            "{:.1} and {:.1} ms; {RUNS} runs gave {:.2} to {:.2}; own cell ready in {:.1}% of frames",
+            middle.p99_ms,
+            middle.median_ms,
+            ratio(&runs[0]),
+            ratio(&runs[RUNS - 1]),
+            100.0 * middle.ready_share
         );
-        table::row(
-            &format!("99th percentile over median at 3 m/s, {name}"),
-            p99_ms / median_ms,
-            "×",
-            Target::AtMost(2.0),
-            &from,
-        );
+        let name = format!("99th percentile over median at 3 m/s, {name}");
+        table::row(&name, ratio(middle), "×", Target::AtMost(2.0), &from);
+        peak = runs
+            .iter()
+            .filter_map(|run| run.peak_memory_bytes)
+            .chain(peak)
+            .reduce(f64::max);
     }
-    match [walk, paced, waiting]
-        .iter()
-        .filter_map(|walk| walk.peak_memory_bytes)
-        .reduce(f64::max)
-    {
+    match peak {
         Some(bytes) => table::row(
             "Peak memory",
             bytes / 1e6,
             " MB",
             Target::AtMost(512.0),
-            "the most of the three walks",
+            "the most of these walks",
         ),
         None => table::fact("Peak memory", "unknown", "this system does not report it"),
     }

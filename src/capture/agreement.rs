@@ -70,7 +70,11 @@ pub(super) fn warning(capture: &Capture) -> Result<Option<String>, Error> {
         along,
         axes: capture.options.camera_axes,
     };
-    let readings = given.alternatives();
+    let mut readings = given.alternatives();
+    if matches!(first.depth.format.measure, Measure::Window { .. }) {
+        // A depth buffer has only one meaning.
+        readings.retain(|reading| reading.along == along);
+    }
 
     let mut tallies = vec![Tally::default(); readings.len()];
     let mut has_depth = false;

@@ -16,6 +16,8 @@ use crate::{
     sampling::spread,
 };
 
+/// Every shard reads the files of so many views, to tell one capture from another.
+const VIEWS_HASHED: usize = 64;
 /// Views from which the typical depth of the scene is taken.
 const DEPTH_SAMPLE: usize = 8;
 /// The pixels on which a trial is judged: sixteen cells at 512².
@@ -206,6 +208,10 @@ impl Capture {
                         .to_le_bytes(),
                 );
             }
+        }
+        // A file that cannot be read is reported when it is encoded.
+        for file in spread(&self.views, VIEWS_HASHED).flat_map(|view| view.files()) {
+            hasher.update(&std::fs::read(file).unwrap_or_default());
         }
         (self.views.len() as u64) << 32 | u64::from(hasher.finalize())
     }

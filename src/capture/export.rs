@@ -1,6 +1,9 @@
 //! From a database to picture files and a `transforms.json`.
 
-use std::{io::Cursor, path::Path};
+use std::{
+    io::Cursor,
+    path::{Path, PathBuf},
+};
 
 use farfield_codec::DecodedFrame;
 use farfield_db::{Cell, Database, Face, FrameId, Kind};
@@ -21,7 +24,7 @@ const GENERATOR: Generator = Generator("farfield export");
 ///
 /// Depth runs along the view axis in the model's units, with 0 where there is no surface. An
 /// encoded capture keeps its poses exactly, its order, and its file names as far as they are
-/// safe. An earlier export is replaced, but a folder that holds another capture is refused.
+/// safe. An earlier export is replaced, but a folder that holds other pictures is refused.
 /// `progress` gets the frames done and their total.
 pub fn export(
     database: &Database,
@@ -31,8 +34,22 @@ pub fn export(
     let folder = folder.as_ref();
     let manifest = folder.join("transforms.json");
     GENERATOR.claim(&manifest)?;
-    for part in ["images", "depth"] {
-        files::create_folder(&folder.join(part))?;
+    let parts = ["images", "depth"].map(|part| folder.join(part));
+    let is_new = !manifest.is_file();
+    let is_in_use = |part: &&PathBuf| {
+        part.read_dir()
+            .is_ok_and(|mut files| files.next().is_some())
+    };
+    if let Some(part) = parts.iter().find(is_in_use).filter(|_| is_new) {
+        let reason = "it holds files of no export, so it is left alone; choose another output";
+        return Err(Error::invalid(part, reason));
+    }
+    parts
+        .iter()
+        .try_for_each(|part| files::create_folder(part))?;
+    if is_new {
+        // So that an export that is cut short can be run again.
+        GENERATOR.write(&manifest, 1.0, std::iter::empty())?;
     }
 
     let summary = database.summary();

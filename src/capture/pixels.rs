@@ -174,18 +174,23 @@ fn depth_plane(raster: &Raster) -> Parsed<&[f32]> {
             .is_some_and(|layer| raster.plane(&format!("{layer}x")).is_err())
     };
     let is_alpha = |name: &str| name == "a" || name.ends_with(".a");
-    let named =
-        planes().find(|(name, _)| (name.contains("depth") && !is_alpha(name)) || lone_z(name));
-    if let Some((_, values)) = named {
-        return Ok(values);
+    let is_named = |name: &str| (name.contains("depth") && !is_alpha(name)) || lone_z(name);
+    let is_plain = |name: &str| matches!(name, "z" | "depth.z") || name.ends_with(".depth.z");
+    let mut named: Vec<_> = planes().filter(|(name, _)| is_named(name)).collect();
+    if named.iter().any(|(name, _)| is_plain(name)) {
+        named.retain(|(name, _)| is_plain(name));
     }
+    let pool = if named.is_empty() {
+        planes().collect()
+    } else {
+        named
+    };
     // Depth is often saved as grey, or in one channel with the others blank.
     let same = |a: &[f32], b: &[f32]| a.iter().zip(b).all(|(a, b)| a.to_bits() == b.to_bits());
-    let mut candidates: Vec<_> = planes()
-        .filter(|(_, values)| !same(values, &values[1..]))
-        .collect();
+    let mut candidates = pool.clone();
+    candidates.retain(|(_, values)| !same(values, &values[1..]));
     if candidates.is_empty() {
-        candidates = planes().collect();
+        candidates = pool;
     }
     if candidates.iter().any(|(name, _)| !is_alpha(name)) {
         candidates.retain(|(name, _)| !is_alpha(name));

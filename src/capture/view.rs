@@ -64,7 +64,9 @@ impl View {
         if options.make_rigid {
             pose.axes = rigidity::nearest_rigid(pose.axes);
         }
-        if let Some(along) = options.depth_along {
+        if let Some(along) = options.depth_along
+            && !matches!(depth.measure, Measure::Window { .. })
+        {
             depth.measure = along.into();
         }
         depth.channel = options.depth_channel.clone().or(depth.channel);

@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(long)]
     headless: bool,
     /// The side of an impostor, in pixels; the time grows with its square
-    #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side)]
+    #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side::<{ farfield::bake::MAX_SIZE }>)]
     size: u32,
     /// The folder for the model, the database, the report and the pictures
     #[arg(short, long, value_name = "DIR", default_value = "farfield-demo")]

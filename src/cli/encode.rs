@@ -47,7 +47,8 @@ pub fn run(args: Args) -> Outcome {
     }
 
     let mut options = EncodeOptions::default();
-    (options.profile, options.depth_baseline) = (args.coding.profile, args.depth_baseline);
+    (options.profile, options.depth_baseline) =
+        (args.coding.profile.unwrap_or_default(), args.depth_baseline);
     options.quality = args
         .coding
         .choose_quality(|target_db| capture.quality_for_psnr(&options, target_db))?;

@@ -14,15 +14,16 @@ use super::{Outcome, parse, progress::Progress};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Compression")]
 pub struct Coding {
-    /// Fidelity from 1 to 100; the default gives about 38 dB
-    #[arg(long, value_name = "Q", default_value_t, allow_negative_numbers = true, value_parser = parse::quality)]
-    pub quality: Quality,
+    /// Fidelity from 1 to 100 [default: 50, which gives about 38 dB]
+    #[arg(long, value_name = "Q", allow_negative_numbers = true, value_parser = parse::quality)]
+    pub quality: Option<Quality>,
     /// Choose the quality that gives this PSNR, by trial encodes of a sample
     #[arg(long, value_name = "DECIBELS", conflicts_with = "quality", value_parser = parse::positive)]
     pub psnr: Option<f64>,
-    /// Coding tools and references: compact is smallest, default is quicker to query
-    #[arg(long, value_name = "P", default_value_t, value_parser = parse::one_of(Profile::ALL, Profile::name))]
-    pub profile: Profile,
+    /// Coding tools and references: compact is smallest, default is quicker to query [default:
+    /// default]
+    #[arg(long, value_name = "P", value_parser = parse::one_of(Profile::ALL, Profile::name))]
+    pub profile: Option<Profile>,
 }
 
 impl Coding {
@@ -32,7 +33,7 @@ impl Coding {
         search: impl FnOnce(f64) -> Result<Trial, farfield::Error>,
     ) -> Outcome<Quality> {
         let Some(target_db) = self.psnr else {
-            return Ok(self.quality);
+            return Ok(self.quality.unwrap_or_default());
         };
         note!("Looking for the quality that gives {target_db} dB");
         let Trial {

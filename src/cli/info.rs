@@ -41,7 +41,10 @@ pub struct Args {
 
 pub fn run(args: Args) -> Outcome {
     let database = match &args.inputs[..] {
-        [path] if sources::is_database(path) => Database::open(path)?,
+        [path] if sources::is_database(path) => {
+            sources::refuse_for_database(args.model.given())?;
+            Database::open(path)?
+        }
         _ if args.cells => return Err(Failure::usage("--cells needs one database")),
         paths => return describe_model(&args.model.load(paths)?, args.json),
     };
@@ -298,10 +301,6 @@ fn print_database(database: &Database) {
     }
 }
 
-fn cell_bytes(cell: &Cell) -> u64 {
-    cell.frames().map(|frame| u64::from(frame.bytes)).sum()
-}
-
 fn cell_type(cell: &Cell) -> &'static str {
     if cell.is_intra() { "I" } else { "B" }
 }
@@ -314,7 +313,7 @@ fn cell_json(cell: &Cell) -> Value {
     json!({
         "cell": cell.id.to_string(),
         "type": cell_type(cell),
-        "bytes": cell_bytes(cell),
+        "bytes": cell.bytes(),
         "centre": cell.centre,
         "cull_box": cell.cull_box.map(|cull_box| [cull_box.min(), cull_box.max()]),
         "references": references(cell),
@@ -326,7 +325,7 @@ fn print_cell(cell: &Cell) {
     let line = format!(
         "{id:<14} {:<4} {:>9}  {centre:<28} {}",
         cell_type(cell),
-        cell_bytes(cell),
+        cell.bytes(),
         references(cell).join(" ")
     );
     out!("{}", line.trim_end());

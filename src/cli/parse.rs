@@ -95,15 +95,13 @@ pub fn picture_size(text: &str) -> Result<[u32; 2], String> {
     let (width, height) = text
         .split_once(['x', 'X'])
         .ok_or("expected WIDTHxHEIGHT, such as 640x480")?;
-    Ok([side(width)?, side(height)?])
+    Ok([side::<MAX_SIDE>(width)?, side::<MAX_SIDE>(height)?])
 }
 
 /// The side of a picture, in pixels.
-pub fn side(text: &str) -> Result<u32, String> {
-    let side = whole(text)
-        .ok()
-        .filter(|side| (1..=MAX_SIDE).contains(side));
-    side.ok_or_else(|| format!("'{text}' is not a number of pixels from 1 to {MAX_SIDE}"))
+pub fn side<const MOST: u32>(text: &str) -> Result<u32, String> {
+    let side = whole(text).ok().filter(|side| (1..=MOST).contains(side));
+    side.ok_or_else(|| format!("'{text}' is not a number of pixels from 1 to {MOST}"))
 }
 
 /// A count or a number of bytes above zero: `100000`, `100k`, `1.5M`, `512MB`, `2GiB`.

@@ -12,6 +12,8 @@ use glam::DVec3;
 
 use super::{Failure, Outcome, parse};
 
+const LARGEST_SQUARE: u32 = farfield::codec::MAX_PIXELS.isqrt() as u32;
+
 /// Write the cameras of a lattice as transforms.json, to render elsewhere and then encode
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -27,7 +29,7 @@ pub struct Args {
     #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = parse::positive)]
     spacing: f64,
     /// The side of a picture, in pixels
-    #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side)]
+    #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side::<LARGEST_SQUARE>)]
     size: u32,
     /// The kind of colour file to ask for
     #[arg(long, value_name = "EXT", default_value = "png", value_parser = ["png", "jpg", "exr"])]

@@ -1,6 +1,9 @@
 //! `farfield query`: decode one frame.
 
-use std::path::{Path, PathBuf};
+use std::{
+    ffi::OsStr,
+    path::{Path, PathBuf},
+};
 
 use clap::ArgGroup;
 use farfield::{
@@ -11,6 +14,8 @@ use farfield::{
 use glam::DVec3;
 
 use super::{Failure, Outcome, guard, parse};
+
+const PICTURE_ENDINGS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "bmp", "tga"];
 
 /// Decode one frame to a picture, and its depth to a .npy file
 #[derive(clap::Args)]
@@ -62,6 +67,11 @@ pub fn run(args: Args) -> Outcome {
         return Err(Failure::usage(
             "depth is written as a NumPy array, so --depth should end in .npy",
         ));
+    }
+    let ending = args.output.extension().map(OsStr::to_ascii_lowercase);
+    if ending.is_some_and(|ending| !PICTURE_ENDINGS.iter().any(|known| ending == *known)) {
+        let endings = PICTURE_ENDINGS.join(", .");
+        return Err(Failure::usage(format!("--output should end in .{endings}")));
     }
     let database = Database::open(&args.database)?;
     let id = match args.cell {

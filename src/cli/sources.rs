@@ -17,6 +17,15 @@ pub fn is_database(path: &Path) -> bool {
         || farfield::db::is_database(path)
 }
 
+/// Refuses the first of `flags`, which are about a model, where there is only a database.
+pub fn refuse_for_database(mut flags: impl Iterator<Item = &'static str>) -> Outcome {
+    flags.next().map_or(Ok(()), |flag| {
+        Err(Failure::usage(format!(
+            "{flag} is for a model; a database stays as it was baked"
+        )))
+    })
+}
+
 fn looks_like_capture(path: &Path) -> bool {
     let is_manifest = |name: &str| {
         name.ends_with(".json") && (name.starts_with("transforms") || name.starts_with("manifest"))
@@ -45,7 +54,7 @@ pub struct ModelFlags {
     #[arg(long, value_name = "LENGTH", value_parser = parse::positive)]
     pixel_size: Option<f64>,
     /// For a height image: model units in one step of a pixel's value [default: a relief of a
-    /// tenth of the width]
+    /// tenth of the longer side]
     #[arg(long, value_name = "LENGTH", value_parser = parse::positive)]
     height_scale: Option<f64>,
 }
@@ -54,6 +63,19 @@ impl ModelFlags {
     /// The value of `--up`, if it was given.
     pub fn up(&self) -> Option<Up> {
         self.up
+    }
+
+    /// The flags that were given.
+    pub fn given(&self) -> impl Iterator<Item = &'static str> {
+        [
+            self.up.map(|_| "--up"),
+            self.units.map(|_| "--units"),
+            self.texture.as_ref().map(|_| "--texture"),
+            self.pixel_size.map(|_| "--pixel-size"),
+            self.height_scale.map(|_| "--height-scale"),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     /// Loads the files as one model, and prints its warnings and what was assumed.
@@ -104,10 +126,15 @@ impl ModelFlags {
 pub struct Drawing {
     /// Draw only the front of each triangle, for models that hide things behind one-sided faces
     #[arg(long)]
-    pub cull_back_faces: bool,
+    cull_back_faces: bool,
 }
 
 impl Drawing {
+    /// The flag, if it was given.
+    pub fn given(&self) -> Option<&'static str> {
+        self.cull_back_faces.then_some("--cull-back-faces")
+    }
+
     /// Makes a loaded model ready to draw, and prints the warnings that this adds.
     pub fn build(&self, model: Model, mut options: BuildOptions) -> Outcome<Scene> {
         let printed = model.warnings().len();

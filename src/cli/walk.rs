@@ -102,10 +102,10 @@ struct Start {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Methods")]
 struct Tuning {
-    /// lod, and outside the baked cells: how far a level of detail may stray, in pixels
+    /// How far a level of detail may stray, in pixels; ldi allows a quarter of it
     #[arg(long, value_name = "PX", default_value_t = WalkOptions::default().lod_error, value_parser = pixels)]
     lod_error: f32,
-    /// image-cache: draw everything at full detail
+    /// Draw and cache everything at full detail, as --lod-error 0 does
     #[arg(long, conflicts_with = "lod_error")]
     no_lod: bool,
     /// image-cache, lod-sprite: how far a reused picture may stray, in pixels [default: 2 and 1]
@@ -271,11 +271,8 @@ impl Args {
     fn open(&self, inputs: &mut Vec<PathBuf>) -> Outcome<(Source, Option<Database>)> {
         match self.source.as_slice() {
             [location] if sources::is_database(location) => {
-                if self.drawing.cull_back_faces {
-                    return Err(Failure::usage(
-                        "a database is drawn as it was baked; give --cull-back-faces to bake",
-                    ));
-                }
+                let flags = self.model.given().filter(|flag| *flag != "--up");
+                sources::refuse_for_database(flags.chain(self.drawing.given()))?;
                 inputs.push(location.clone());
                 let database = Database::open(location)?;
                 let scene = farfield::stored_scene(&database).unwrap_or_else(|error| {

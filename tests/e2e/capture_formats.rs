@@ -311,6 +311,43 @@ fn a_bad_value_is_named_by_file_and_pixel() {
 }
 
 #[test]
+fn of_several_depth_channels_the_plain_one_is_read_or_none() {
+    let (sandbox, ..) = one_view();
+    let save = |names: [&str; 2]| {
+        let planes = [(names[0], vec![1e3, 2e3]), (names[1], vec![3e3, 4e3])];
+        sandbox.write("in/z/0.npy", exr([2, 1], &planes));
+    };
+    save(["View.Denoising Depth.Z", "View.Depth.Z"]);
+    assert_depth(&loaded(&sandbox).depth()[..1], &[3e3], 1e-3);
+    save(["Back.Depth.Z", "Front.Depth.Z"]);
+    sandbox.fails("encode in -o a.ffdb", 1, &["--depth-channel"]);
+}
+
+#[test]
+fn resuming_notices_depth_that_changed_but_not_in_length() {
+    let (sandbox, frame, _) = one_view();
+    sandbox.ok("encode in -o a.ffdb");
+    let (before, wall) = (sandbox.read("a.ffdb"), vec![900.0; frame.depth().len()]);
+    sandbox.write("in/z/0.npy", npy(size(&frame), &wall));
+    sandbox.ok("encode in -o a.ffdb --resume");
+    assert!(sandbox.read("a.ffdb") != before);
+}
+
+/// Found by fuzzing: its pixels were read as zeros.
+#[test]
+fn an_exr_tile_that_claims_the_place_of_another_is_refused() {
+    let (sandbox, ..) = one_view();
+    let mut file = exr([128, 2], &[("Z", vec![1500.0; 256])]);
+    sandbox.write("in/z/0.npy", &file);
+    sandbox.ok("encode in -o a.ffdb");
+    let second_tile = 1u128.to_le_bytes();
+    let column = file.windows(16).rposition(|at| at == second_tile).unwrap();
+    file[column] = 0;
+    sandbox.write("in/z/0.npy", file);
+    sandbox.fails("encode in -o a.ffdb", 1, &["0.npy", "out of place"]);
+}
+
+#[test]
 fn each_fault_of_a_manifest_is_named() {
     let (sandbox, _, manifest) = one_view();
     let cases = [

@@ -294,6 +294,8 @@ fn export_and_plan_leave_another_capture_alone() {
     let manifest = sandbox.read("in/transforms.json");
     sandbox.ok("encode in -o a.ffdb");
     sandbox.fails("export a.ffdb -o in", 1, &["transforms.json", "left alone"]);
+    sandbox.write("scan/depth/0.npy", "an original");
+    sandbox.fails("export a.ffdb -o scan", 1, &["depth", "left alone"]);
     sandbox.fails(
         "plan --region 0,0,0,1,1,1 -o in",
         1,

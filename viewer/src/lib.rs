@@ -42,5 +42,6 @@ pub use path::{DEFAULT_FOV, Viewpoint, WalkPath};
 pub use playback::{Event, PlayOptions, frame_file, play};
 pub use source::Source;
 pub use walker::{FrameStats, Walker};
+#[doc(hidden)]
 pub use warp::{Warp, WarpImage, Warped};
 pub use window::{KEYS, WindowOptions, open_window};

@@ -1,5 +1,6 @@
 //! Path files: `{"fov": 60, "views": [{"eye": [x,y,z], "target": [x,y,z]}, ...]}`.
 
+use std::io::Write;
 use std::path::Path;
 
 use glam::DVec3;
@@ -123,10 +124,12 @@ impl WalkPath {
     /// Writes a path file.
     pub fn save(&self, file: impl AsRef<Path>) -> Result<(), Error> {
         let file = file.as_ref();
-        std::fs::write(file, self.to_json()).map_err(|source| Error::Write {
-            path: file.into(),
-            source,
-        })
+        farfield_db::write_whole(file, |out| out.write_all(self.to_json().as_bytes())).map_err(
+            |source| Error::Write {
+                path: file.into(),
+                source,
+            },
+        )
     }
 
     /// The vertical field of view, in degrees.

@@ -131,12 +131,11 @@ pub(crate) fn report(walker: &mut Walker, stats: FrameStats, on_event: &mut dyn 
 
 pub(crate) fn save_png(screen: &Offscreen, file: &Path) -> Result<(), Error> {
     let (rgb, [width, height]) = (screen.read_rgb()?, screen.size());
-    let mut png = Vec::new();
-    let encoded =
-        PngEncoder::new(&mut png).write_image(&rgb, width, height, image::ExtendedColorType::Rgb8);
-    let written = encoded
-        .map_err(std::io::Error::other)
-        .and_then(|()| std::fs::write(file, png));
+    let written = farfield_db::write_whole(file, |out| {
+        let png =
+            PngEncoder::new(out).write_image(&rgb, width, height, image::ExtendedColorType::Rgb8);
+        png.map_err(std::io::Error::other)
+    });
     written.map_err(|source| Error::Write {
         path: file.into(),
         source,

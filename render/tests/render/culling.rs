@@ -50,11 +50,16 @@ fn levels_of_detail_save_triangles_and_change_few_pixels() {
         down_the_aisle(),
     );
     let [full, coarse] = [None, Some(0.5)].map(|error| stage.capture(&view, error));
+    // Counted before occlusion culling, which removes many of the same triangles.
+    let [all, few] = [None, Some(0.5)].map(|error| {
+        let draws = stage
+            .scene()
+            .select(&view.selection(stage.scene(), Clip::None, error));
+        draws.iter().map(|draw| draw.triangles).sum::<u32>()
+    });
     assert!(
-        coarse.triangles < full.triangles * 3 / 4,
-        "{} {}",
-        coarse.triangles,
-        full.triangles
+        few < all * 3 / 4 && coarse.triangles < full.triangles,
+        "{few} {all}"
     );
     let changed = share_that_differs(&full.depth, &coarse.depth, |a, b| (a - b).abs() > 0.02 * a);
     assert!(changed < 0.03, "{changed}");

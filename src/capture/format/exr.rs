@@ -1,8 +1,10 @@
 //! OpenEXR pictures, with every channel of every part.
 
-use std::io::Cursor;
+use std::{collections::HashSet, io::Cursor};
 
 use exr::{
+    block::reader::ChunksReader,
+    error::{Error, UnitResult},
     meta::MetaData,
     prelude::{ReadChannels, ReadLayers},
 };
@@ -47,6 +49,7 @@ pub(super) fn size(bytes: &[u8]) -> Parsed<[u32; 2]> {
 
 pub(super) fn decode(bytes: &[u8]) -> Parsed<Raster> {
     let [width, height] = size(bytes)?;
+    check_blocks(bytes).map_err(damaged)?;
     let reader = exr::prelude::read()
         .no_deep_data()
         .largest_resolution_level()
@@ -80,4 +83,22 @@ pub(super) fn decode(bytes: &[u8]) -> Parsed<Raster> {
         encoding: Encoding::Linear,
         planes,
     })
+}
+
+/// Each block says where it belongs, and the decoder believes it. So one that is damaged there
+/// would overwrite another, and leave its own pixels at zero.
+fn check_blocks(bytes: &[u8]) -> UnitResult {
+    let mut wanted = HashSet::new();
+    let reader = exr::block::read(Cursor::new(bytes), false)?;
+    let mut blocks = reader.filter_chunks(false, |_, tile, block| {
+        tile.is_largest_resolution_level() && wanted.insert((block.layer, tile))
+    })?;
+    while let Some(block) = blocks.next().transpose()? {
+        let header = &blocks.headers()[block.layer_index];
+        let tile = header.get_block_data_indices(&block.compressed_block)?;
+        if !wanted.remove(&(block.layer_index, tile)) {
+            return Err(Error::Invalid("a block is out of place".into()));
+        }
+    }
+    Ok(())
 }

@@ -40,7 +40,10 @@ impl Raster {
         }
         let [width, height] = picture_size(bytes)?;
         let mut reader = image_reader(bytes)?;
-        reader.no_limits();
+        // A GIF's frame can claim to be far larger than its picture.
+        let mut limits = image::Limits::no_limits();
+        limits.max_alloc = Some(16 * u64::from(width) * u64::from(height) + (64 << 20));
+        reader.limits(limits);
         let image = reader.decode().map_err(damaged)?;
         let channels = usize::from(image.color().channel_count());
         let size = [width, height];

@@ -64,7 +64,7 @@ impl Args {
         options.lod_error = impostors
             .lod_error
             .map_or(options.lod_error, |pixels| pixels as f32);
-        (options.profile, options.quality) = (self.coding.profile, self.coding.quality);
+        options.profile = self.coding.profile.unwrap_or_default();
         (options.shard, options.resume) = (self.split.shard, self.split.resume);
 
         let placement = &mut options.placement;

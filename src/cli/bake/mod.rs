@@ -18,7 +18,7 @@ use super::{
     Failure, Outcome,
     flags::{Coding, Split},
     guard, info, parse,
-    sources::{Drawing, ModelFlags},
+    sources::{self, Drawing, ModelFlags},
 };
 
 /// Render a model's impostors into a database
@@ -92,7 +92,7 @@ struct Impostors {
     #[arg(long, value_name = "M", default_value = "mesh")]
     method: Method,
     /// The side of an impostor, in pixels [default: 512]
-    #[arg(long, value_name = "PX", value_parser = parse::side)]
+    #[arg(long, value_name = "PX", value_parser = parse::side::<{ farfield::bake::MAX_SIZE }>)]
     size: Option<u32>,
     /// The most triangles in a cull box [default: 100k; less for a small model]; for ldi, in a frame
     #[arg(long, value_name = "TRIANGLES", value_parser = parse::amount)]
@@ -158,12 +158,8 @@ impl Args {
         options.max_depth = max_depth.or(options.max_depth);
         options.parallax = parallax.or(options.parallax);
         options.lod_error = lod_error.map_or(options.lod_error, |pixels| pixels as f32);
-        if self.coding.profile != Default::default() {
-            options.profile = self.coding.profile;
-        }
-        if self.coding.quality != Default::default() {
-            options.quality = self.coding.quality;
-        }
+        options.profile = self.coding.profile.unwrap_or(options.profile);
+        options.quality = self.coding.quality.unwrap_or(options.quality);
         (options.shard, options.resume) = (self.split.shard, self.split.resume);
         options
     }
@@ -194,6 +190,9 @@ impl Args {
     }
 
     fn plan_to_append(&self, placement: &Placement) -> Outcome<Plan> {
+        if self.models.is_empty() {
+            sources::refuse_for_database(self.model.given().chain(self.drawing.given()))?;
+        }
         let (plan, name) = (
             Plan::append(&self.output, placement)?,
             self.output.display(),

@@ -72,7 +72,7 @@ from one or two others; paler ones are smaller. {across} runs right and {down} d
 
 impl Mark {
     fn new(cell: &Cell) -> Self {
-        let bytes = cell.frames().map(|frame| u64::from(frame.bytes)).sum();
+        let bytes = cell.bytes();
         let mut tooltip = format!("Cell {}: {}", cell.id, readable::bytes(bytes));
         for (joint, reference) in [", from", " and"].iter().zip(&cell.references) {
             tooltip += &format!("{joint} {reference}");

@@ -20,7 +20,8 @@ use session::Session;
 pub const KEYS: &[(&str, &str)] = &[
     ("W A S D", "walk; with Shift, run"),
     ("Q E", "down, up"),
-    ("Drag, arrows", "look"),
+    ("Drag, Left, Right", "look"),
+    ("Page Up, Down", "look up, down"),
     ("F", "capture or free the mouse"),
     ("Wheel, - +", "speed"),
     ("M, 1-9", "next method, or by number"),
