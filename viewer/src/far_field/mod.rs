@@ -40,8 +40,10 @@ const GEOMETRY_SHARE: f64 = 0.5;
 
 /// The [ticks](Pace) ahead at which the view is guessed, for impostors to be decoded and meshed.
 const GUESSES: [f64; 9] = [1.0, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0, 20.0, 26.0];
-/// A frame that blends two cells is the slowest kind, so beside it only the first so many count.
-const URGENT_GUESSES: usize = 4;
+/// Background work slows a frame. So beside the slowest, which blend two cells or have a heavy
+/// view, it goes only so far ahead.
+const BLENDING_HORIZON: f64 = 6.0;
+const HEAVY_HORIZON: f64 = 12.0;
 /// Further ahead, for bytes to be fetched and geometry read, which a network makes slow.
 const FAR_GUESSES: [f64; 5] = [34.0, 42.0, 50.0, 60.0, 70.0];
 
@@ -148,11 +150,14 @@ impl FarField {
         }
         let leaving = self.fade.as_ref().and_then(Fade::leaving);
         let is_changing = guesses[..2].iter().any(|(next, _)| next.own != self.shown);
-        let soon = if is_changing && self.shown.is_some() {
-            &guesses[..=URGENT_GUESSES]
+        let horizon = if is_changing && self.shown.is_some() {
+            BLENDING_HORIZON
+        } else if self.pace.is_heavy() {
+            HEAVY_HORIZON
         } else {
-            &guesses[..=GUESSES.len()]
+            f64::INFINITY
         };
+        let soon = &guesses[..=GUESSES.partition_point(|ticks| *ticks <= horizon)];
 
         let mut wanted: Vec<(CellId, Option<View>)> =
             Vec::from_iter(leaving.map(|cell| (cell, Some(frame.view))));
@@ -320,6 +325,7 @@ impl Method for FarField {
         stats.late |= late;
         stats.unsettled |= late || !self.supply.is_idle() || self.ticks_in_cell < LINGERING + 1.0;
         stats.unsettled |= self.growth.as_ref().is_some_and(Growth::is_busy);
+        self.pace.weigh(stats.triangles);
         Ok(FrameStats { cell, ..stats })
     }
 
