@@ -28,7 +28,7 @@ pub fn raster(bytes: &[u8]) {
 pub const MANIFEST: &str = r#"{"fl_x": 50, "w": 64, "h": 48, "frames": [{"file_path": "a.png",
     "depth_file_path": "a.npy", "transform_matrix": [[1,0,0,0], [0,1,0,0], [0,0,1,2], [0,0,0,1]]}]}"#;
 
-/// A sound `.npy` file and a sound EXR file.
+/// A sound `.npy` file, EXR file and PNG file.
 pub fn rasters() -> Vec<Vec<u8>> {
     use exr::prelude::{Image, SpecificChannels, WritableImage};
 
@@ -43,5 +43,6 @@ pub fn rasters() -> Vec<Vec<u8>> {
     vec![
         format::npy::encode([3, 2], &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0]),
         exr.into_inner(),
+        include_bytes!("../../fixtures/models/tiles.png").into(),
     ]
 }

@@ -216,10 +216,7 @@ impl Method for Ldi {
         let samples: u32 = self.shown.iter().map(|image| image.samples()).sum();
         let lines = vec![
             ("Guarantee", guarantee),
-            (
-                "Warping",
-                format!("{} images, {samples} samples", self.shown.len()),
-            ),
+            ("Warping", format!("{samples} samples")),
             (
                 "Images",
                 megabytes(self.images.bytes(), self.images.limit()),
