@@ -60,14 +60,10 @@ impl NearGeometry {
         let cells: Vec<_> = layers
             .filter_map(|layer| Some((layer.cell.id, layer.cell.cull_box?)))
             .collect();
-        let hull = |a: Bounds, b: Bounds| Bounds {
-            min: a.min.min(b.min),
-            max: a.max.max(b.max),
-        };
         let bounds = cells
             .iter()
             .map(|(_, cull_box)| with_margin(cull_box))
-            .reduce(hull);
+            .reduce(Bounds::union);
         options.clip = bounds.map_or(Clip::None, Clip::Inside);
 
         let in_view = frame
