@@ -5,7 +5,7 @@ use std::fmt;
 use farfield_codec::Camera;
 use glam::DVec3;
 
-use crate::{CellId, CullBox, Face, Part, format::Extent, space};
+use crate::{CellId, CullBox, Face, Part, SeenTiles, format::Extent, space};
 
 /// The name of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,6 +71,8 @@ pub struct ImageInfo {
     pub data: Vec<u8>,
     /// The frames, front to back. There is at least one.
     pub layers: Vec<FrameInfo>,
+    /// What the cell's eyes can see of an impostor, if its bake found that out.
+    pub seen: Option<SeenTiles>,
 }
 
 /// A stored frame.

@@ -42,7 +42,7 @@ pub use farfield_codec as codec;
 pub use glam::DVec3;
 pub use plan::{GridPoint, Layout, Shard, Viewpoint};
 pub use read::{CacheStats, Database, OpenOptions, Report, is_database};
-pub use space::{CellId, CullBox, Face, Lattice};
+pub use space::{CellId, CullBox, Face, Lattice, SeenTiles};
 pub use summary::{Bytes, Kind, Summary};
 pub use write::{CellContent, Image, WriteOptions, Writer, merge, refuse_overwrite, write_whole};
 

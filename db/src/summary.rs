@@ -40,6 +40,8 @@ pub struct Bytes {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
+    /// The version of the file format.
+    pub format_version: u32,
     /// What the cells hold.
     pub kind: Kind,
     /// The coding tools and reference structure.
@@ -86,6 +88,7 @@ impl Summary {
         let totals = root.totals;
         let frame_bytes = totals.i_frame_bytes.saturating_add(totals.b_frame_bytes);
         Self {
+            format_version: description.version,
             kind: description.kind,
             profile: description.profile,
             quality: description.quality,

@@ -12,7 +12,7 @@ use wgpu::util::DeviceExt;
 use crate::pipeline::{Coverage, Cut, INSTANCE_SLOT, Pipelines, UV_SLOT, VERTEX_SLOT, Variant};
 use crate::uniforms::{Uniforms, placement};
 use crate::upload::GpuChunk;
-use crate::{DrawOptions, Error, GeometryPass, GpuScene, Missing, View};
+use crate::{DrawOptions, Error, GeometryPass, GpuScene, Missing, Subsets, View};
 
 /// Chunks ready to be drawn from one view. Draw the opaque ones, then anything of your own, then
 /// the glass. The render pass's pipeline and bindings are changed.
@@ -21,21 +21,12 @@ pub struct Batch {
     uniforms: wgpu::BindGroup,
     placements: wgpu::Buffer,
     /// Takes the place of the chunks' own indices.
-    sifted_indices: Option<wgpu::Buffer>,
+    subset_indices: Option<wgpu::Buffer>,
     materials: Vec<BoundMaterial>,
     /// Those from `first_glass` on are glass.
     calls: Vec<Call>,
     first_glass: usize,
     missing: Vec<Draw>,
-}
-
-/// Some of the triangles of some chunks.
-#[derive(Default)]
-pub(crate) struct Sifted {
-    pub draws: Vec<Draw>,
-    /// For each of `draws`, ranges of `indices`.
-    pub parts: Vec<Vec<Part>>,
-    pub indices: Vec<u16>,
 }
 
 /// A material whose images are resident. Its place in the batch is that of its uniforms too.
@@ -135,35 +126,30 @@ impl Batch {
         draws: &[Draw],
         options: &DrawOptions,
     ) -> Result<Self, Error> {
-        Self::gather(pass, view, draws, None, options)
+        Self::gather(pass, view, draws.iter().map(|draw| (draw, None)), options)
     }
 
-    pub(crate) fn of_sifted(
+    pub(crate) fn of_subsets(
         pass: &GeometryPass,
         view: &View,
-        sifted: &Sifted,
+        subsets: &Subsets,
+        options: &DrawOptions,
     ) -> Result<Self, Error> {
-        let (device, indices) = (
-            pass.scene.gpu().device(),
-            bytemuck::cast_slice(&sifted.indices),
-        );
+        let in_view = view.selection(pass.scene.scene(), options.clip, None);
+        let draws = (subsets.draws.iter().zip(&subsets.parts))
+            .filter(|(draw, _)| in_view.keeps(&draw.bounds))
+            .map(|(draw, parts)| (draw, Some(parts)));
         Ok(Self {
-            sifted_indices: Some(buffer(device, wgpu::BufferUsages::INDEX, indices)),
-            ..Self::gather(
-                pass,
-                view,
-                &sifted.draws,
-                Some(&sifted.parts),
-                &DrawOptions::default(),
-            )?
+            subset_indices: Some(subsets.indices.clone()),
+            ..Self::gather(pass, view, draws, options)?
         })
     }
 
-    fn gather(
+    /// A draw may come with parts that take the place of its chunk's.
+    fn gather<'a>(
         pass: &GeometryPass,
         view: &View,
-        draws: &[Draw],
-        sifted_parts: Option<&[Vec<Part>]>,
+        draws: impl Iterator<Item = (&'a Draw, Option<&'a Vec<Part>>)>,
         options: &DrawOptions,
     ) -> Result<Self, Error> {
         let scene = pass.scene.scene();
@@ -175,16 +161,16 @@ impl Batch {
             material_places: HashMap::new(),
             materials: Vec::new(),
         };
-        let mut parts: Vec<(Order, Option<InstanceId>, Call)> = Vec::with_capacity(draws.len());
+        let mut parts: Vec<(Order, Option<InstanceId>, Call)> = Vec::new();
         let mut missing = Vec::new();
-        for (index, draw) in draws.iter().enumerate() {
+        for (draw, subset) in draws {
             let Some(chunk) = gatherer.chunk(draw.chunk)? else {
                 missing.push(*draw);
                 continue;
             };
             let cut = options.clip.cut(scene, &draw.bounds);
             let mut whole = true;
-            for part in sifted_parts.map_or(&chunk.parts, |parts| &parts[index]) {
+            for part in subset.unwrap_or(&chunk.parts) {
                 let Some(material) = gatherer.material(part.material)? else {
                     whole = false;
                     continue;
@@ -242,7 +228,7 @@ impl Batch {
                 wgpu::BufferUsages::VERTEX,
                 bytemuck::cast_slice(&placements),
             ),
-            sifted_indices: None,
+            subset_indices: None,
             materials: gatherer.materials,
             first_glass: calls.partition_point(|call| call.variant.coverage < Coverage::Glass),
             calls,
@@ -312,7 +298,7 @@ impl Batch {
                 if variant.has_uvs() {
                     pass.set_vertex_buffer(UV_SLOT, buffer.slice(uvs.clone()));
                 }
-                let indices = match &self.sifted_indices {
+                let indices = match &self.subset_indices {
                     Some(indices) => indices.slice(..),
                     None => buffer.slice(uvs.end..),
                 };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use farfield_scene::{Aabb, Bounds, Draw, Scene};
 
 use crate::pipeline::{Cut, Pipelines};
-use crate::{Batch, Error, GpuScene, Start, Target, View};
+use crate::{Batch, Error, GpuScene, Start, Subsets, Target, View};
 
 /// A box that geometry is cut against, exactly, in the model's own coordinates.
 ///
@@ -112,6 +112,17 @@ impl GeometryPass {
         options: &DrawOptions,
     ) -> Result<Batch, Error> {
         Batch::new(self, view, draws, options)
+    }
+
+    /// As [`prepare`](Self::prepare), for those of `subsets` that the view's frustum and the clip
+    /// leave.
+    pub fn prepare_subsets(
+        &self,
+        view: &View,
+        subsets: &Subsets,
+        options: &DrawOptions,
+    ) -> Result<Batch, Error> {
+        Batch::of_subsets(self, view, subsets, options)
     }
 
     /// Submits a whole picture of `draws` on the background, without waiting for it. Returns the

@@ -44,7 +44,7 @@ impl Resource {
     fn bytes(&self) -> usize {
         BOOKKEEPING_BYTES
             + match self {
-                Self::Chunk(chunk) => chunk.buffer.size() as usize,
+                Self::Chunk(chunk) => chunk.buffer.size() as usize + size_of_val(&*chunk.indices),
                 Self::Image(image) => image.bytes,
                 Self::Mesh(chunk) => chunk.bytes(),
             }

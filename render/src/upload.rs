@@ -12,6 +12,8 @@ pub(crate) struct GpuChunk {
     pub buffer: wgpu::Buffer,
     pub uvs: Range<u64>,
     pub parts: Vec<Part>,
+    /// A copy in main memory, for subsets to be made from.
+    pub indices: Vec<u16>,
 }
 
 impl GpuChunk {
@@ -19,25 +21,30 @@ impl GpuChunk {
         let chunk = scene.chunk(id)?;
         let vertices: &[u8] = bytemuck::cast_slice(&chunk.vertices);
         let uvs: &[u8] = bytemuck::cast_slice(&chunk.uvs);
-        let mut contents = [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat();
-        // Not mapped at creation, which panics if memory has run out.
-        let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
-            label: Some("chunk"),
-            size: (contents.len() as u64).next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT),
-            usage: wgpu::BufferUsages::VERTEX
-                | wgpu::BufferUsages::INDEX
-                | wgpu::BufferUsages::COPY_DST,
-            mapped_at_creation: false,
-        });
-        contents.resize(buffer.size() as usize, 0);
-        gpu.queue().write_buffer(&buffer, 0, &contents);
+        let contents = [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat();
+        let usage = wgpu::BufferUsages::VERTEX | wgpu::BufferUsages::INDEX;
+        let buffer = filled_buffer(gpu, usage, contents);
         let uvs = vertices.len() as u64..(vertices.len() + uvs.len()) as u64;
         Ok(Self {
             buffer,
             uvs,
             parts: chunk.parts,
+            indices: chunk.indices,
         })
     }
+}
+
+/// Not mapped at creation, which panics if memory has run out.
+pub(crate) fn filled_buffer(gpu: &Gpu, usage: wgpu::BufferUsages, mut bytes: Vec<u8>) -> wgpu::Buffer {
+    let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
+        label: Some("geometry"),
+        size: (bytes.len() as u64).next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT),
+        usage: usage | wgpu::BufferUsages::COPY_DST,
+        mapped_at_creation: false,
+    });
+    bytes.resize(buffer.size() as usize, 0);
+    gpu.queue().write_buffer(&buffer, 0, &bytes);
+    buffer
 }
 
 /// A mipmapped image, bound once for each way in which the scene samples it.

@@ -57,4 +57,4 @@ pub use self::select::{Detail, Selection};
 pub use self::space::{Units, Up};
 pub use self::text::decode_text;
 pub use self::viewpoint::Viewpoint;
-pub use self::visible_set::VisibleSet;
+pub use self::visible_set::{Subset, VisibleSet};

@@ -17,8 +17,8 @@ const HEADROOM: f64 = 1.9;
 const MARGIN: f64 = 3.0;
 /// A model that is larger gets a coarser grid.
 const MOST_COLUMNS: f64 = 400_000.0;
-/// The rise from one spot to the next, over the pitch: enough for stairs.
-const STEEPEST: f32 = 0.9;
+/// The rise from one spot to the next, over the pitch: enough for three steps of a steep stair.
+const STEEPEST: f32 = 1.25;
 /// The least upward component of the normal of a surface to stand on, and of a level one.
 const WALKABLE: f32 = 0.75;
 const LEVEL: f32 = 0.995;
@@ -31,6 +31,8 @@ const OFFSET: Vec2 = Vec2::new(0.513, 0.471);
 pub(super) struct Floors {
     /// The middle of each square of floor.
     pub spots: Vec<DVec3>,
+    /// Neighbouring spots at different heights, as on a stair. A walker passes all between them.
+    pub steps: Vec<[DVec3; 2]>,
     /// The side of those squares.
     pub pitch: f64,
     /// A corner of the grid of squares.
@@ -67,16 +69,18 @@ impl Floors {
             let position = grid.plan(grid.point(&spot.hit));
             spot.is_sheltered || position.clamp(near, far) == position
         };
-        let kept: Vec<Hit> = spots
-            .iter()
-            .filter(is_wanted)
-            .map(|spot| spot.hit)
-            .collect();
+        let kept: Vec<Spot> = spots.iter().filter(is_wanted).copied().collect();
+        let steps = kept.iter().flat_map(|Spot { hit, .. }| {
+            let around = grid.neighbours(&kept, hit).into_iter().flatten();
+            let higher = around.map(|place| &kept[place].hit).filter(|next| next.height > hit.height);
+            higher.map(|next| [grid.point(hit), grid.point(next)])
+        });
         Ok(Self {
-            spots: kept.iter().map(|hit| grid.point(hit)).collect(),
+            spots: kept.iter().map(|spot| grid.point(&spot.hit)).collect(),
+            steps: steps.collect(),
             pitch: grid.pitch,
             corner: grid.lift(grid.corner),
-            is_level: 2 * kept.iter().filter(|hit| hit.levelness >= LEVEL).count() >= kept.len(),
+            is_level: 2 * kept.iter().filter(|spot| spot.hit.levelness >= LEVEL).count() >= kept.len(),
         })
     }
 
@@ -223,20 +227,28 @@ impl<'a> Grid<'a> {
         hits.iter().enumerate().filter_map(spot).collect()
     }
 
-    /// Keeps the spots of floors that are large and wide enough, and not mostly roof.
-    fn walkable(&self, spots: Vec<Spot>) -> Vec<Spot> {
+    /// The places in `spots` of those that are one step from `hit`, each way.
+    fn neighbours(&self, spots: &[Spot], hit: &Hit) -> [Option<usize>; 4] {
         let (columns, rise) = (self.counts[0], STEEPEST * self.pitch as f32);
-        let beside = |hit: &Hit, column: u32| {
+        let beside = |column: u32| {
             let lowest = spots.partition_point(|spot| {
                 (spot.hit.column, spot.hit.height) < (column, hit.height - rise)
             });
-            spots
-                .get(lowest)
-                .is_some_and(|spot| {
-                    spot.hit.column == column && spot.hit.height <= hit.height + rise
-                })
-                .then_some(lowest)
+            let found = spots.get(lowest)?.hit;
+            (found.column == column && found.height <= hit.height + rise).then_some(lowest)
         };
+        let (column, x) = (hit.column, hit.column % columns);
+        let around = [
+            (x > 0).then(|| column - 1),
+            (x + 1 < columns).then_some(column + 1),
+            column.checked_sub(columns),
+            Some(column + columns),
+        ];
+        around.map(|column| beside(column?))
+    }
+
+    /// Keeps the spots of floors that are large and wide enough, and not mostly roof.
+    fn walkable(&self, spots: Vec<Spot>) -> Vec<Spot> {
         let is_roof = |&&place: &&usize| {
             let Spot { hit, is_sheltered } = spots[place];
             !is_sheltered && place > 0 && spots[place - 1].hit.column == hit.column
@@ -248,14 +260,7 @@ impl<'a> Grid<'a> {
             }
             let (mut floor, mut looked_at, mut core) = (vec![seed], 0, 0);
             while let Some(hit) = floor.get(looked_at).map(|&place| &spots[place].hit) {
-                let (column, x) = (hit.column, hit.column % columns);
-                let around = [
-                    (x > 0).then(|| column - 1),
-                    (x + 1 < columns).then_some(column + 1),
-                    column.checked_sub(columns),
-                    Some(column + columns),
-                ];
-                let neighbours = around.map(|column| beside(hit, column?));
+                let neighbours = self.neighbours(&spots, hit);
                 core += u32::from(neighbours.iter().all(Option::is_some));
                 floor.extend(
                     neighbours

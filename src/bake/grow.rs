@@ -57,7 +57,7 @@ impl Grower {
             return Ok(None);
         };
         // The file is locked only once the slow part is done.
-        let content = self.renderer.content(cell)?;
+        let content = self.renderer.content(cell, self.recipe.near_field(cell)?)?;
         let mut writer =
             Writer::append(&self.path, Layout::impostors(self.recipe.lattice, [cell])?)?;
         // Another writer may have added it meanwhile.

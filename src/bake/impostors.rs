@@ -6,6 +6,7 @@ use farfield_render::{GeometryPass, Gpu, GpuScene, Lens, Offscreen, View};
 use glam::DMat3;
 
 use super::lanes::Lanes;
+use super::near_field::NearField;
 use super::options::require;
 use super::recipe::Recipe;
 use crate::Error;
@@ -43,26 +44,22 @@ impl ImpostorRenderer {
     }
 
     /// All that is stored for a cell.
-    pub fn content(&mut self, cell: CellId) -> Result<CellContent, Error> {
-        let cull_box = self.recipe.cull_box(cell);
-        let impostors = CellContent::impostors(cull_box, self.cell(cell, &cull_box)?);
-        Ok(impostors.with_visible_set(self.recipe.visible_set(cell, &cull_box).to_bytes()))
+    pub fn content(&mut self, cell: CellId, near_field: NearField) -> Result<CellContent, Error> {
+        let sizes = self.recipe.settings.face_sizes(&near_field);
+        let frames = self.cell(cell, &near_field.cull_box, sizes)?;
+        Ok(near_field.with_impostors(frames))
     }
 
-    pub fn cell(&mut self, cell: CellId, cull_box: &CullBox) -> Result<[Frame; 6], Error> {
-        let frames = self.faces(cell, cull_box, &Face::ALL)?;
-        Ok(frames.try_into().expect("there is a frame for each face"))
-    }
-
-    fn faces(
+    pub fn cell(
         &mut self,
         cell: CellId,
         cull_box: &CullBox,
-        faces: &[Face],
-    ) -> Result<Vec<Frame>, Error> {
-        self.lanes.map(faces, |face, screen| {
-            self.face(cell, cull_box, *face, screen)
-        })
+        sizes: [u32; 6],
+    ) -> Result<[Frame; 6], Error> {
+        let frames = self.lanes.map(&Face::ALL, |face, screen| {
+            self.face(cell, cull_box, *face, sizes[face.index()], screen)
+        })?;
+        Ok(frames.try_into().expect("there is a frame for each face"))
     }
 
     /// The box's face is the near plane, which cuts away exactly what is inside the box.
@@ -71,13 +68,18 @@ impl ImpostorRenderer {
         cell: CellId,
         cull_box: &CullBox,
         face: Face,
-        screen: &Offscreen,
+        size: u32,
+        full_size: &Offscreen,
     ) -> Result<Frame, Error> {
         let eye = self.recipe.lattice.centre(cell);
-        let camera = cull_box.camera(eye, face, self.recipe.settings.size)?;
+        let camera = cull_box.camera(eye, face, size)?;
         let mut view = view_of(&camera, cull_box.near(eye, face));
         view.lens = view.lens.scaled(2);
         let lod_error = self.recipe.settings.lod_error().map(|pixels| 2.0 * pixels);
+        let small = (full_size.size() != view.lens.size)
+            .then(|| Offscreen::new(self.pass.scene().gpu(), view.lens.size))
+            .transpose()?;
+        let screen = small.as_ref().unwrap_or(full_size);
         let picture = self.pass.capture(&view, screen, lod_error)?.halved();
         Ok(Frame::new(camera, picture.rgb, picture.depth)?)
     }
@@ -119,7 +121,8 @@ impl Rerenderer {
 
     /// The six impostors of a stored cell, in the order of [`Face::ALL`].
     pub fn cell(&mut self, cell: CellId) -> Result<[Frame; 6], Error> {
-        self.renderer.cell(cell, &self.cull_box(cell)?)
+        let (cull_box, sizes) = self.stored(cell)?;
+        self.renderer.cell(cell, &cull_box, sizes)
     }
 
     /// One stored impostor.
@@ -128,15 +131,19 @@ impl Rerenderer {
         require(image < Face::ALL.len() && id.layer == 0, || {
             format!("cell {} has only six impostors, of one layer", id.cell)
         })?;
-        let (cull_box, face) = (self.cull_box(id.cell)?, Face::ALL[image]);
-        Ok(self.renderer.faces(id.cell, &cull_box, &[face])?.remove(0))
+        let ((cull_box, sizes), renderer) = (self.stored(id.cell)?, &self.renderer);
+        let render = |face: &Face, screen: &Offscreen| {
+            renderer.face(id.cell, &cull_box, *face, sizes[image], screen)
+        };
+        Ok(renderer.lanes.map(&[Face::ALL[image]], render)?.remove(0))
     }
 
-    fn cull_box(&self, cell: CellId) -> Result<CullBox, Error> {
-        self.database
-            .cell(cell)?
-            .cull_box
-            .ok_or_else(|| Error::Bake(format!("cell {cell} has no cull box")))
+    /// A stored cell's cull box, and the side of each face.
+    fn stored(&self, cell: CellId) -> Result<(CullBox, [u32; 6]), Error> {
+        let stored = self.database.cell(cell)?;
+        let cull_box = (stored.cull_box)
+            .ok_or_else(|| Error::Bake(format!("cell {cell} has no cull box")))?;
+        Ok((cull_box, std::array::from_fn(|face| stored.images[face].camera.width())))
     }
 }
 

@@ -8,8 +8,7 @@
 //! use farfield::bake::{BakeOptions, Plan};
 //! use farfield::{render::Gpu, scene::Scene};
 //!
-//! let mut options = BakeOptions::default();
-//! options.placement.spacing = Some(2.0);
+//! let options = BakeOptions::for_screen([1280, 720]);
 //! let plan = Plan::new(Scene::load("plant.glb")?.into(), &options)?;
 //! let database = plan.bake(&Gpu::new()?, "plant.ffdb", |done, total| println!("{done}/{total}"))?;
 //! # Ok(()) }
@@ -20,24 +19,28 @@
 //!
 //! An [`LdiPlan`] bakes layered depth images instead, for a guaranteed triangle budget.
 
-mod cull_boxes;
 mod floors;
+mod format1;
 mod grow;
 mod impostors;
 mod lanes;
 mod layered;
+mod near_field;
 mod options;
 mod placement;
 mod plan;
 mod recipe;
 mod report;
 mod sample;
+mod subdivision;
+mod surveys;
 mod tiling;
+mod visibility;
 
 pub use grow::Grower;
 pub use impostors::Rerenderer;
 pub use layered::{LdiOptions, LdiPlan, MAX_LDI_SIZE};
-pub use options::{BakeOptions, CullBoxSize, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Placement};
+pub use options::{BakeOptions, CullBoxSize, DEFAULT_SCREEN, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Placement};
 pub use plan::Plan;
 pub use report::{Overrun, Report, Site};
 pub use sample::Estimate;

@@ -14,9 +14,13 @@ pub const MAX_CELLS: u64 = 2_000_000;
 pub const MAX_DEPTH: u8 = 6;
 /// The longest side of an impostor. It is rendered at twice that, the most that every GPU allows.
 pub const MAX_SIZE: u32 = 4096;
+/// The longest side of a screen: what every GPU can draw.
+const MAX_SCREEN: u32 = 8192;
+/// The columns and rows of the screen that a bake is for, unless it is told otherwise.
+pub const DEFAULT_SCREEN: [u32; 2] = [1280, 720];
 
-/// Where cells go. By default: at eye height over every floor, as close together as a bake of a
-/// few minutes allows. Lengths and positions are the model's own.
+/// Where cells go. By default: at eye height over every floor and stair, as far apart as leaves
+/// the picture sharp. Lengths and positions are the model's own.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Placement {
@@ -37,7 +41,8 @@ pub struct Placement {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum CullBoxSize {
-    /// The largest cube that holds at most so many triangles. Cells are subdivided as needed.
+    /// The largest cube in which at most so many triangles can be seen from the cell.
+    /// Cells are subdivided as needed.
     Budget(u64),
     /// A cube of this side. No cell is subdivided.
     Fixed(f64),
@@ -49,13 +54,15 @@ pub enum CullBoxSize {
 pub struct BakeOptions {
     /// Where cells go.
     pub placement: Placement,
+    /// The columns and rows of the screen that the walk is for. See [`for_screen`](Self::for_screen).
+    pub screen: [u32; 2],
     /// The side of an impostor, in pixels.
     pub size: u32,
-    /// By default, a budget of 100,000 triangles; for a small model, a quarter of it, or up to
-    /// three if the boxes would be too small, and at least 10,000.
+    /// Whether a face that its cell never sees is stored small. With a fixed cull box none is.
+    pub shrink_unseen: bool,
+    /// By default, a budget of 200,000 triangles.
     pub cull_box: Option<CullBoxSize>,
-    /// The most levels of sub-cells. By default one, or none if spacing and budget are left open
-    /// too and sub-cells would take too long.
+    /// The most levels of sub-cells. By default one.
     pub max_depth: Option<u8>,
     /// The most that the far field's nearest point may move, in impostor pixels, as the eye goes
     /// from a cell's centre to its side. A box four times the cell, which is always sought, gives
@@ -63,6 +70,8 @@ pub struct BakeOptions {
     pub parallax: Option<f64>,
     /// How far a level of detail may stray from the model, in impostor pixels. At 0 none is used.
     pub lod_error: f32,
+    /// The same for near geometry, in pixels of the screen.
+    pub near_lod_error: f32,
     /// The coding tools and reference structure.
     pub profile: Profile,
     /// The fidelity.
@@ -77,11 +86,14 @@ impl Default for BakeOptions {
     fn default() -> Self {
         Self {
             placement: Placement::default(),
+            screen: DEFAULT_SCREEN,
             size: 512,
+            shrink_unseen: false,
             cull_box: None,
             max_depth: None,
             parallax: None,
             lod_error: 0.125,
+            near_lod_error: 1.0,
             profile: Profile::default(),
             quality: Quality::default(),
             shard: None,
@@ -90,11 +102,39 @@ impl Default for BakeOptions {
     }
 }
 
+/// The focal length of a screen, in its pixels, at the viewer's usual field of view of 60°.
+pub(super) fn focal_length(screen: [u32; 2]) -> f64 {
+    f64::from(screen[1]) / 2.0 * 3f64.sqrt()
+}
+
 impl BakeOptions {
+    /// Options for a walk that is sharp on a screen of so many columns and rows: impostors have
+    /// the screen's detail, and are small where they are never seen.
+    pub fn for_screen(screen: [u32; 2]) -> Self {
+        let size = (2.0 * focal_length(screen)).min(MAX_SIZE.into()).ceil() as u32;
+        Self {
+            screen,
+            size: size.next_multiple_of(64),
+            shrink_unseen: true,
+            lod_error: 0.5,
+            ..Self::default()
+        }
+    }
+
+    /// Lets impostors and near geometry alike stray by so many pixels of an impostor.
+    pub fn set_lod_error(&mut self, pixels: f32) {
+        let screen_pixels = 2.0 * focal_length(self.screen) / f64::from(self.size);
+        (self.lod_error, self.near_lod_error) = (pixels, pixels * screen_pixels as f32);
+    }
+
     /// Refuses what is wrong whatever the model, so that this can be known before loading it.
     pub fn check(&self) -> Result<(), Error> {
         self.placement.check()?;
         positive("parallax limit", self.parallax)?;
+        let [width, height] = self.screen;
+        require((1..=MAX_SCREEN).contains(&width) && (1..=MAX_SCREEN).contains(&height), || {
+            format!("the screen is {width}x{height}, but each side must be from 1 to {MAX_SCREEN}")
+        })?;
         require((1..=MAX_SIZE).contains(&self.size), || {
             format!(
                 "the size is {}, but must be from 1 to {MAX_SIZE}",
@@ -104,12 +144,11 @@ impl BakeOptions {
         require(self.max_depth <= Some(MAX_DEPTH), || {
             format!("sub-cells can be at most {MAX_DEPTH} levels deep")
         })?;
-        require(self.lod_error >= 0.0 && self.lod_error.is_finite(), || {
-            format!(
-                "the level-of-detail error is {}, but must be 0 or more",
-                self.lod_error
-            )
-        })?;
+        for error in [self.lod_error, self.near_lod_error] {
+            require(error >= 0.0 && error.is_finite(), || {
+                format!("the level-of-detail error is {error}, but must be 0 or more")
+            })?;
+        }
         match self.cull_box {
             Some(CullBoxSize::Budget(0)) => Err(Error::Bake(
                 "the budget must be at least one triangle".into(),

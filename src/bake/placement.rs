@@ -12,12 +12,19 @@ use super::tiling::{cells_along, cells_in};
 use super::{Placement, Site};
 use crate::Error;
 
-/// A spacing that is chosen automatically gives at most this many cells. It is a count and not a
-/// time so that every machine of a sharded bake chooses alike.
-pub(super) const AUTOMATIC_CELLS: usize = 400;
+/// A preview has at most this many cells. Such limits are counts and not times, so that every
+/// machine of a sharded bake chooses alike.
+const PREVIEW_CELLS: usize = 400;
+/// No spacing that is chosen for a sharp picture gives more cells than this.
+const MOST_AUTOMATIC_CELLS: usize = 20_000;
+
+/// The spacings that are tried, as shares of the widest.
+const NARROWINGS: [f64; 4] = [1.0, 2.0 / 3.0, 0.5, 1.0 / 3.0];
 
 /// In metres.
 const EYE_HEIGHT: f64 = 1.65;
+/// A wider cell would see into too many rooms at once.
+const WIDEST_SPACING: f64 = 6.0;
 const FINEST_AUTOMATIC_SPACING: f64 = 0.5;
 /// Over level floors cells are no taller than this, so their centres stay near eye height.
 const TALLEST_CELL: f64 = 1.0;
@@ -83,9 +90,39 @@ impl<'a> Space<'a> {
         }
     }
 
+    /// The lattice of the spacing asked for, or else a few to choose among, widest first.
+    pub fn lattices(&self) -> Result<Vec<Lattice>, Error> {
+        let metre = self.scene.units().metres().recip();
+        let is_building = match &self.shape {
+            Shape::Floors(floors) => floors.is_level,
+            Shape::Region(_) | Shape::Path(_) => true,
+            Shape::Object(_) => return Ok(vec![self.preview_lattice(f64::INFINITY)?]),
+        };
+        if let Some(spacing) = self.placement.spacing {
+            return Ok(vec![self.lattice_of(spacing)?]);
+        }
+        // Open country has no rooms, and far more ground than anyone walks over.
+        let most = if is_building { MOST_AUTOMATIC_CELLS } else { PREVIEW_CELLS };
+        let mut widest = match self.shape {
+            Shape::Region(_) => WIDEST_SPACING.min(round_up(self.extent() / metre)),
+            _ => WIDEST_SPACING,
+        };
+        while !self.has_at_most(&self.low_lattice(widest * metre)?, most) && widest * metre < self.extent() {
+            widest = round_up(widest * 1.01);
+        }
+        let mut lattices = Vec::new();
+        for narrowing in NARROWINGS {
+            let lattice = self.low_lattice(round_up(widest * narrowing) * metre)?;
+            if lattices.is_empty() || self.has_at_most(&lattice, MOST_AUTOMATIC_CELLS) {
+                lattices.push(lattice);
+            }
+        }
+        Ok(lattices)
+    }
+
     /// The lattice of the spacing asked for, or else the finest whose bake takes a few minutes.
     /// No automatic spacing is over `coarsest`.
-    pub fn lattice(&self, coarsest: f64) -> Result<Lattice, Error> {
+    pub fn preview_lattice(&self, coarsest: f64) -> Result<Lattice, Error> {
         if let Some(spacing) = self.placement.spacing {
             return self.lattice_of(spacing);
         }
@@ -104,13 +141,7 @@ impl<'a> Space<'a> {
         let mut spacing = finest;
         loop {
             let lattice = self.lattice_of((spacing * metre).min(coarsest))?;
-            let is_quick = || {
-                self.least_cells(&lattice) <= AUTOMATIC_CELLS as f64
-                    && self
-                        .cells(&lattice, 0)
-                        .is_ok_and(|cells| cells.len() <= AUTOMATIC_CELLS)
-            };
-            if spacing * metre >= coarsest.min(self.extent()) || is_quick() {
+            if spacing * metre >= coarsest.min(self.extent()) || self.has_at_most(&lattice, PREVIEW_CELLS) {
                 return Ok(lattice);
             }
             spacing = round_up(spacing * 1.01);
@@ -150,20 +181,12 @@ impl<'a> Space<'a> {
                 let is_finer = size.max_element() < floors.pitch;
                 let reach =
                     (DVec3::ONE - up.abs()) * if is_finer { floors.pitch / 2.0 } else { 0.0 };
+                let points = floors.spots.iter().map(|spot| [*spot; 2]);
                 let mut cells = BTreeSet::new();
-                for eye in floors
-                    .spots
-                    .iter()
-                    .map(|spot| spot + up * self.eye_height())
-                {
-                    cells.extend(cells_in(
-                        lattice,
-                        level,
-                        Bounds {
-                            min: eye - reach,
-                            max: eye + reach,
-                        },
-                    )?);
+                for ends in points.chain(floors.steps.iter().copied()) {
+                    let [from, to] = ends.map(|spot| spot + up * self.eye_height());
+                    let (min, max) = (from.min(to) - reach, from.max(to) + reach);
+                    cells.extend(cells_in(lattice, level, Bounds { min, max })?);
                 }
                 cells.into_iter().collect()
             }
@@ -172,6 +195,11 @@ impl<'a> Space<'a> {
             "the path does not pass through the region".into()
         })?;
         Ok(cells)
+    }
+
+    fn has_at_most(&self, lattice: &Lattice, cells: usize) -> bool {
+        self.least_cells(lattice) <= cells as f64
+            && self.cells(lattice, 0).is_ok_and(|all| all.len() <= cells)
     }
 
     /// A quick lower bound on the number of cells.
@@ -197,8 +225,30 @@ impl<'a> Space<'a> {
         }
     }
 
-    fn lattice_of(&self, spacing: f64) -> Result<Lattice, Error> {
+    /// A lattice whose cells reach no further than they must above and below the eyes, nor out of
+    /// a region: an eye there would see much that nobody does.
+    fn low_lattice(&self, spacing: f64) -> Result<Lattice, Error> {
         let mut size = DVec3::splat(spacing);
+        match &self.shape {
+            Shape::Path(_) => size[self.scene.up().axis()] = self.low_height(spacing),
+            Shape::Region(region) => {
+                let even = region.size() / (region.size() / spacing - 1e-6).ceil().max(DVec3::ONE);
+                size = even.max(size / FLATTEST_CELL);
+            }
+            _ => {}
+        }
+        self.lattice_with(size)
+    }
+
+    fn low_height(&self, spacing: f64) -> f64 {
+        (TALLEST_CELL / self.scene.units().metres()).clamp(spacing / FLATTEST_CELL, spacing)
+    }
+
+    fn lattice_of(&self, spacing: f64) -> Result<Lattice, Error> {
+        self.lattice_with(DVec3::splat(spacing))
+    }
+
+    fn lattice_with(&self, mut size: DVec3) -> Result<Lattice, Error> {
         let origin = match &self.shape {
             Shape::Region(region) => region.min,
             Shape::Object(around) => {
@@ -211,8 +261,7 @@ impl<'a> Space<'a> {
             Shape::Floors(floors) => {
                 let axis = self.scene.up().axis();
                 if floors.is_level {
-                    let tallest = TALLEST_CELL / self.scene.units().metres();
-                    size[axis] = tallest.clamp(spacing / FLATTEST_CELL, spacing);
+                    size[axis] = self.low_height(size[axis]);
                 }
                 let lift = self.scene.up().vector()[axis] * self.eye_height();
                 let mut origin = floors.corner;

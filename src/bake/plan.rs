@@ -7,21 +7,22 @@ use farfield_codec::Quality;
 use farfield_db::{CellContent, CellId, Database, Lattice, Layout, WriteOptions, Writer};
 use farfield_render::Gpu;
 use farfield_scene::Scene;
-use rayon::prelude::*;
 
-use super::cull_boxes::Family;
 use super::impostors::ImpostorRenderer;
+use super::near_field::NearField;
 use super::options::{check_box_holds_cell, require};
-use super::placement::{AUTOMATIC_CELLS, Space};
+use super::placement::Space;
 use super::recipe::{Recipe, Settings};
-use super::{BakeOptions, CullBoxSize, MAX_CELLS, MAX_DEPTH, Overrun, Placement, Report, Site};
-use crate::{Error, readable, sampling::spread};
+use super::subdivision::Family;
+use super::surveys::Surveys;
+use super::{BakeOptions, CullBoxSize, MAX_DEPTH, Overrun, Placement, Report, Site};
+use crate::{Error, sampling::spread};
 
-/// The boxes whose sides are reported.
-const BOXES_SAMPLED: usize = 256;
+/// The cells that are surveyed to judge a spacing, and whose boxes are reported.
+const PROBES: usize = 6;
 
-/// Cells are subdivided in runs of about this many results, so that too many are noticed early.
-const CELLS_A_RUN: usize = 1 << 18;
+/// The share of a cell's pixels, all round, that its far field may get wrong.
+const MOST_ERROR: f32 = 2e-3;
 
 /// A bake that has been decided but not done. The same scene and options always give the same
 /// plan, on any machine.
@@ -32,6 +33,7 @@ pub struct Plan {
     pub(super) cells: Vec<CellId>,
     /// The database that is added to, if any.
     pub(super) base: Option<PathBuf>,
+    pub(super) surveys: Surveys,
     report: Report,
 }
 
@@ -40,25 +42,20 @@ impl Plan {
     pub fn new(scene: Arc<Scene>, options: &BakeOptions) -> Result<Self, Error> {
         options.check()?;
         let space = Space::new(&scene, &options.placement)?;
-        let lattice = match options.cull_box {
-            Some(CullBoxSize::Fixed(side)) => {
-                let lattice = space.lattice(side / 2.0)?;
-                check_box_holds_cell(side, lattice.spacing().max_element())?;
-                lattice
-            }
-            _ => space.lattice(f64::INFINITY)?,
-        };
-        let (recipe, family) = settle(&scene, lattice, &space.cells(&lattice, 0)?, options)?;
-        let report = report(&recipe, space.site(), &family);
+        let (recipe, surveys) = choose_lattice(&scene, &space, options)?;
+        let family = recipe.subdivide(&space.cells(&recipe.lattice, 0)?)?;
+        let report = report(&recipe, &surveys, space.site(), &family)?;
         let mut write = WriteOptions::default();
         (write.profile, write.quality) = (options.profile, options.quality);
         (write.shard, write.resume) = (options.shard, options.resume);
+        write.resume_if_same = true;
         (write.metadata, write.source) = (recipe.settings.to_bytes(), fingerprint(&scene)?);
         Ok(Self {
             recipe,
             write,
             cells: family.cells,
             base: None,
+            surveys,
             report,
         })
     }
@@ -77,7 +74,7 @@ impl Plan {
         let space = Space::new(&recipe.scene, placement)?;
         let wanted = space.cells(&lattice, level)?;
         let mut family = match level {
-            0 => subdivide(&recipe, &wanted)?,
+            0 => recipe.subdivide(&wanted)?,
             _ => Family {
                 cells: wanted,
                 ..Family::default()
@@ -93,7 +90,8 @@ impl Plan {
             .retain(|(cell, _)| missing.binary_search(cell).is_ok());
         family.cells = missing;
 
-        let report = report(&recipe, space.site(), &family);
+        let surveys = Surveys::default();
+        let report = report(&recipe, &surveys, space.site(), &family)?;
         let (summary, mut write) = (database.summary(), WriteOptions::default());
         (write.profile, write.quality) = (summary.profile, summary.quality);
         Ok(Self {
@@ -101,6 +99,7 @@ impl Plan {
             write,
             cells: family.cells,
             base: Some(path.as_ref().into()),
+            surveys,
             report,
         })
     }
@@ -158,7 +157,8 @@ impl Plan {
 
     /// Renders and encodes the cells into the database at `path`, which for a plan made by
     /// [`append`](Self::append) must be the same one. Until all is done, whatever is at `path`
-    /// stays as it was. `progress` is told how many cells are done, and of how many; when
+    /// stays as it was, and an interrupted bake of the same plan is continued.
+    /// `progress` is told how many cells are done, and of how many; when
     /// resuming, it starts from those that were.
     pub fn bake(
         &self,
@@ -176,8 +176,10 @@ impl Plan {
             }
             None => Writer::create(path, self.layout()?, &self.write)?,
         };
+        let (order, mut done) = (writer.cells(), 0);
         write_cells(writer, &self.recipe.scene, progress, |cell| {
-            renderer.content(cell)
+            done += 1;
+            renderer.content(cell, self.surveys.take(&self.recipe, &order[done - 1..])?)
         })
     }
 
@@ -193,76 +195,45 @@ impl Plan {
     }
 }
 
-/// Subdivides `cells`, with what `options` leave open chosen so that the bake is short and the
-/// cull boxes are large enough: sub-cells give way first, then the budget.
-fn settle(
+/// The recipe with the spacing that was asked for, or else the widest at which the far field of a
+/// few cells keeps within [`MOST_ERROR`].
+fn choose_lattice(
     scene: &Arc<Scene>,
-    lattice: Lattice,
-    cells: &[CellId],
+    space: &Space<'_>,
     options: &BakeOptions,
-) -> Result<(Recipe, Family), Error> {
-    let must_be_short = options.placement.spacing.is_none()
-        && options.max_depth.is_none()
-        && options.cull_box.is_none();
-    let attempt = |cull_box| {
-        let settings = Settings::new(options, cull_box);
-        let mut recipe = Recipe {
-            scene: scene.clone(),
-            lattice,
-            settings,
-        };
-        let mut family = subdivide(&recipe, cells)?;
-        if must_be_short && family.cells.len() > AUTOMATIC_CELLS {
-            recipe.settings.max_depth = 0;
-            family = subdivide(&recipe, cells)?;
-        }
-        Ok::<_, Error>((recipe, family))
+) -> Result<(Recipe, Surveys), Error> {
+    let (settings, meshes) = (Settings::new(options), Arc::default());
+    let recipe = |lattice| Recipe {
+        scene: scene.clone(),
+        lattice,
+        settings,
+        meshes: Arc::clone(&meshes),
     };
-    let rules = [1, 2, 3].map(|quarters| {
-        options
-            .cull_box
-            .unwrap_or_else(|| Settings::default_budget(scene, quarters))
-    });
-    let (mut recipe, mut family) = attempt(rules[0])?;
-    for rule in rules {
-        let falls_short = family.too_coarse > 0 || !family.over_budget.is_empty();
-        if falls_short && rule != recipe.settings.cull_box {
-            (recipe, family) = attempt(rule)?;
+    if let CullBoxSize::Fixed(side) = settings.cull_box {
+        let lattice = space.preview_lattice(side / 2.0)?;
+        check_box_holds_cell(side, lattice.spacing().max_element())?;
+        return Ok((recipe(lattice), Surveys::default()));
+    }
+    let mut lattices = space.lattices()?;
+    loop {
+        let (recipe, surveys) = (recipe(lattices.remove(0)), Surveys::default());
+        if lattices.is_empty() {
+            return Ok((recipe, surveys));
+        }
+        let cells = space.cells(&recipe.lattice, 0)?;
+        let probes = surveys.of(&recipe, &Vec::from_iter(spread(&cells, PROBES).copied()))?;
+        let error = probes.iter().map(|probe| probe.error).sum::<f32>() / probes.len() as f32;
+        if std::env::var_os("FF_LOG").is_some() { eprintln!("spacing {} error {error}", recipe.lattice.spacing()); }
+        if error <= MOST_ERROR {
+            return Ok((recipe, surveys));
         }
     }
-    Ok((recipe, family))
 }
 
-fn subdivide(recipe: &Recipe, cells: &[CellId]) -> Result<Family, Error> {
-    let mut all = Family::default();
-    for run in cells.chunks((CELLS_A_RUN >> (3 * recipe.settings.max_depth)).max(1)) {
-        for family in run
-            .par_iter()
-            .map(|&cell| recipe.family(cell))
-            .collect::<Vec<_>>()
-        {
-            all.cells.extend(family.cells);
-            all.over_budget.extend(family.over_budget);
-            all.too_coarse += family.too_coarse;
-        }
-        require(all.cells.len() as u64 <= MAX_CELLS, || {
-            let most = readable::count(MAX_CELLS);
-            format!(
-                "subdivision gives over {most} cells, which is the limit; lower the depth, or raise the budget or the parallax limit"
-            )
-        })?;
-    }
-    Ok(all)
-}
-
-fn report(recipe: &Recipe, site: Site, family: &Family) -> Report {
-    let sampled = spread(&family.cells, BOXES_SAMPLED)
-        .copied()
-        .collect::<Vec<_>>();
-    let mut sides: Vec<f64> = sampled
-        .par_iter()
-        .map(|&cell| 2.0 * recipe.cull_box(cell).half_size.x)
-        .collect();
+fn report(recipe: &Recipe, surveys: &Surveys, site: Site, family: &Family) -> Result<Report, Error> {
+    let sampled = Vec::from_iter(spread(&family.cells, PROBES).copied());
+    let probes = surveys.of(recipe, &sampled)?;
+    let mut sides = Vec::from_iter(probes.iter().map(|probe| 2.0 * probe.cull_box.half_size.x));
     sides.sort_by(f64::total_cmp);
     let overrun = |&(cell, triangles)| Overrun {
         cell,
@@ -272,7 +243,7 @@ fn report(recipe: &Recipe, site: Site, family: &Family) -> Report {
     let mut over_budget: Vec<Overrun> = family.over_budget.iter().map(overrun).collect();
     over_budget.sort_by_key(|overrun| std::cmp::Reverse(overrun.triangles));
     let sub_cells = family.cells.iter().filter(|cell| cell.level > 0).count() as u64;
-    Report {
+    Ok(Report {
         site,
         cells: family.cells.len() as u64 - sub_cells,
         sub_cells,
@@ -283,7 +254,9 @@ fn report(recipe: &Recipe, site: Site, family: &Family) -> Report {
         box_ratio: recipe.settings.box_ratio(),
         too_coarse: family.too_coarse,
         over_budget,
-    }
+        visible_triangles: probes.iter().map(|probe| probe.triangles).max().unwrap_or(0),
+        has_far_field: probes.iter().any(NearField::has_far_field),
+    })
 }
 
 fn level_of(lattice: &Lattice, spacing: f64) -> Result<u8, Error> {

@@ -3,10 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use farfield_db::{Database, Kind, Lattice};
-use farfield_scene::Scene;
+use farfield_db::{CullBox, Database, Kind, Lattice};
+use farfield_scene::{Aabb, Scene};
+use farfield_viewer::WalkOptions;
 use serde::{Deserialize, Serialize};
 
+use super::near_field::{NearField, USUAL_RATIO};
+use super::options::focal_length;
+use super::visibility::MeshCache;
 use super::{BakeOptions, CullBoxSize};
 use crate::Error;
 
@@ -15,9 +19,14 @@ const LOOK: u32 = 1;
 
 const DEFAULT_DEPTH: u8 = 1;
 
-/// The paper's budget. A smaller model gets less, or nothing would be left for its impostors.
-const USUAL_BUDGET: u64 = 100_000;
-const LEAST_BUDGET: u64 = 10_000;
+/// All round, so about a third of it is in view: a frame that a modest phone draws at full rate.
+const DEFAULT_BUDGET: u64 = 200_000;
+
+/// A depth mesh may have a triangle for about this many pixels of its impostor.
+const PIXELS_A_TRIANGLE: u32 = 26;
+
+/// A face that is never seen has a side this many times shorter, down to a macroblock.
+const UNSEEN_REDUCTION: u32 = 16;
 
 /// The database's metadata, as JSON.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,38 +37,76 @@ pub(super) struct Settings {
     pub cull_box: CullBoxSize,
     pub max_depth: u8,
     pub parallax: Option<f64>,
+    /// `None` in a database of format 1.
+    pub screen: Option<Screen>,
+}
+
+/// The screen that a bake is for, and what follows from it. The viewer reads this too.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Screen {
+    size: [u32; 2],
+    /// That of near geometry, in the screen's pixels.
+    pub lod_error: f32,
+    shrink_unseen: bool,
+    mesh_triangles: u32,
+    /// Whether visible sets hold what the impostors lack.
+    disocclusions: bool,
+}
+
+impl Screen {
+    /// In pixels.
+    pub fn focal(&self) -> f32 {
+        focal_length(self.size) as f32
+    }
 }
 
 impl Settings {
-    /// The budget where none is given: so many quarters of the model, within bounds.
-    pub fn default_budget(scene: &Scene, quarters: u64) -> CullBoxSize {
-        CullBoxSize::Budget((scene.triangles() / 4 * quarters).clamp(LEAST_BUDGET, USUAL_BUDGET))
-    }
-
-    pub fn new(options: &BakeOptions, cull_box: CullBoxSize) -> Self {
-        let max_depth = match cull_box {
-            CullBoxSize::Budget(_) => options.max_depth.unwrap_or(DEFAULT_DEPTH),
-            CullBoxSize::Fixed(_) => 0,
+    pub fn new(options: &BakeOptions) -> Self {
+        let cull_box = (options.cull_box).unwrap_or(CullBoxSize::Budget(DEFAULT_BUDGET));
+        let has_budget = matches!(cull_box, CullBoxSize::Budget(_));
+        let screen = Screen {
+            size: options.screen,
+            lod_error: if options.lod_error > 0.0 { options.near_lod_error } else { 0.0 },
+            shrink_unseen: options.shrink_unseen && has_budget,
+            mesh_triangles: (options.size.pow(2) / PIXELS_A_TRIANGLE)
+                .max(WalkOptions::default().mesh_triangles),
+            disocclusions: has_budget,
         };
         Self {
             look: LOOK,
             size: options.size,
             lod_error: options.lod_error,
             cull_box,
-            max_depth,
+            max_depth: if has_budget { options.max_depth.unwrap_or(DEFAULT_DEPTH) } else { 0 },
             parallax: options.parallax,
+            screen: Some(screen),
         }
     }
 
     /// The options that give these settings.
     pub fn options(&self) -> BakeOptions {
-        BakeOptions {
+        let mut options = BakeOptions {
             size: self.size,
             cull_box: Some(self.cull_box),
             max_depth: Some(self.max_depth),
             parallax: self.parallax,
             lod_error: self.lod_error,
             ..BakeOptions::default()
+        };
+        if let Some(screen) = self.screen {
+            (options.screen, options.near_lod_error) = (screen.size, screen.lod_error);
+            options.shrink_unseen = screen.shrink_unseen;
+        }
+        options
+    }
+
+    /// The side of each of a cell's impostors.
+    pub fn face_sizes(&self, near_field: &NearField) -> [u32; 6] {
+        let shrinks = self.screen.is_some_and(|screen| screen.shrink_unseen);
+        let small = (self.size / UNSEEN_REDUCTION).max(1).next_multiple_of(16).min(self.size);
+        match near_field.seen.as_ref().filter(|_| shrinks) {
+            Some(seen) => (seen.each_ref()).map(|seen| if seen.is_empty() { small } else { self.size }),
+            None => [self.size; 6],
         }
     }
 
@@ -77,7 +124,7 @@ impl Settings {
         let for_parallax = self
             .parallax
             .map_or(0.0, |pixels| f64::from(self.size) / (2.0 * pixels));
-        for_parallax.max(4.0)
+        for_parallax.max(USUAL_RATIO)
     }
 }
 
@@ -87,6 +134,7 @@ pub(super) struct Recipe {
     pub scene: Arc<Scene>,
     pub lattice: Lattice,
     pub settings: Settings,
+    pub meshes: Arc<MeshCache>,
 }
 
 impl Recipe {
@@ -116,6 +164,15 @@ impl Recipe {
             scene: scene.into(),
             lattice,
             settings,
+            meshes: Arc::default(),
         })
+    }
+
+    /// Where near geometry lies, in local coordinates.
+    pub fn near_region(&self, cull_box: &CullBox) -> Aabb {
+        let near_field = cull_box.near_field();
+        let [min, max] =
+            [near_field.min(), near_field.max()].map(|corner| self.scene.to_local(corner));
+        Aabb { min, max }
     }
 }

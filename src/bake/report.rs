@@ -58,4 +58,8 @@ pub struct Report {
     pub too_coarse: u64,
     /// Where the budget could not be met, worst first.
     pub over_budget: Vec<Overrun>,
+    /// The most triangles in the visible set of a sampled cell.
+    pub visible_triangles: u64,
+    /// Whether a sampled cell may see anything beyond its cull box.
+    pub has_far_field: bool,
 }

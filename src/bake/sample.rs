@@ -4,18 +4,23 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use farfield_codec::{Frame, Quality};
-use farfield_db::{CellContent, CellId, CullBox, Database, Layout, Writer};
+use farfield_db::{CellId, Database, Layout, Writer};
 use farfield_render::Gpu;
 
 use super::Plan;
+use super::near_field::NearField;
 use crate::Error;
 use crate::fidelity::{Distortion, Trial, quality_for_psnr};
 use crate::sampling::spread;
 
-/// The cells sampled, besides those that they are predicted from.
+/// The cells that are rendered, besides those that they are predicted from.
 const PROBES: usize = 8;
 /// Larger impostors than this are sampled more sparingly, since the sample is held in memory.
 const USUAL_SIZE: usize = 512;
+/// The cells that are surveyed. The bake takes these over, so they cost nothing in the end.
+const SURVEYS: usize = 18;
+/// An estimate renders at most one cell in so many as a probe.
+const CELLS_A_PROBE: usize = 8;
 
 /// What a bake is expected to take and give. For a shard, that shard alone.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,7 +34,7 @@ pub struct Estimate {
     pub time: Duration,
     /// The size of the file, or what an append adds to it.
     pub bytes: u64,
-    /// The part of `bytes` that is the model.
+    /// The part of `bytes` that is the model and its visible sets.
     pub geometry_bytes: u64,
     /// Colour fidelity.
     pub psnr_db: f64,
@@ -39,43 +44,57 @@ pub struct Estimate {
 struct Sample<'a> {
     plan: &'a Plan,
     layout: Layout,
-    /// Spread evenly over the bake, and so as likely to be I-cells as any others.
+    /// Spread evenly over the cells that see a far field, if any do.
     probes: Vec<CellId>,
-    rendered: HashMap<CellId, (CullBox, [Frame; 6])>,
+    rendered: HashMap<CellId, (NearField, [Frame; 6])>,
     render_time: Duration,
+    /// Spread evenly over the bake.
+    surveyed: Vec<NearField>,
 }
 
 impl<'a> Sample<'a> {
-    fn render(plan: &'a Plan, gpu: &Gpu) -> Result<Self, Error> {
-        let layout = plan.layout()?;
-        let size = plan.recipe.settings.size as usize;
-        let count = (PROBES * USUAL_SIZE.pow(2) / size.pow(2)).clamp(2, 3 * PROBES);
-        let probes = spread(&layout.groups(plan.write.profile).concat(), count)
-            .copied()
-            .collect();
+    fn render(plan: &'a Plan, gpu: &Gpu, most_probes: usize) -> Result<Self, Error> {
+        let (layout, settings) = (plan.layout()?, &plan.recipe.settings);
+        let cells = Vec::from_iter(spread(&plan.cells, SURVEYS).copied());
+        let surveyed = plan.surveys.of(&plan.recipe, &cells)?;
+        let has_far_field = surveyed.iter().any(NearField::has_far_field);
+        let typical = (cells.iter().zip(&surveyed))
+            .filter(|(_, near_field)| near_field.has_far_field() == has_far_field);
+        let typical = Vec::from_iter(typical.map(|(cell, _)| *cell));
+        let count = PROBES * USUAL_SIZE.pow(2) / (settings.size as usize).pow(2);
         let mut sample = Self {
             plan,
             layout,
-            probes,
+            probes: spread(&typical, count.min(most_probes).max(2)).copied().collect(),
             rendered: HashMap::new(),
             render_time: Duration::ZERO,
+            surveyed,
         };
 
         let mut renderer = plan.renderer(gpu)?;
         let cells = sample.writer(plan.write.quality)?.cells();
+        let near_fields = plan.surveys.of(&plan.recipe, &cells)?;
         // A first rendering compiles shaders and uploads chunks, which a bake does only once.
-        if let Some(&first) = cells.first() {
-            renderer.cell(first, &plan.recipe.cull_box(first))?;
+        if let Some((cell, near_field)) = cells.first().zip(near_fields.first()) {
+            renderer.cell(*cell, &near_field.cull_box, [settings.size.min(64); 6])?;
         }
         let start = Instant::now();
-        for cell in cells {
-            let cull_box = plan.recipe.cull_box(cell);
-            sample
-                .rendered
-                .insert(cell, (cull_box, renderer.cell(cell, &cull_box)?));
+        for (cell, near_field) in cells.into_iter().zip(near_fields) {
+            let frames = renderer.cell(cell, &near_field.cull_box, settings.face_sizes(&near_field))?;
+            sample.rendered.insert(cell, (near_field, frames));
         }
         sample.render_time = start.elapsed();
         Ok(sample)
+    }
+
+    /// The pixels of a cell of the bake over those of a rendered one, on average.
+    fn pixel_ratio(&self) -> f64 {
+        let mean = |cells: Vec<&NearField>| {
+            let sizes = cells.iter().flat_map(|cell| self.plan.recipe.settings.face_sizes(cell));
+            sizes.map(|size| f64::from(size * size)).sum::<f64>() / cells.len().max(1) as f64
+        };
+        let rendered = self.rendered.values().map(|(near_field, _)| near_field);
+        mean(self.surveyed.iter().collect()) / mean(rendered.collect()).max(1.0)
     }
 
     fn writer(&self, quality: Quality) -> Result<Writer, Error> {
@@ -87,8 +106,8 @@ impl<'a> Sample<'a> {
     fn encode(&self, quality: Quality) -> Result<Database, Error> {
         let mut writer = self.writer(quality)?;
         for cell in writer.cells() {
-            let (cull_box, frames) = &self.rendered[&cell];
-            writer.push(cell, CellContent::impostors(*cull_box, frames.clone()))?;
+            let (near_field, frames) = self.rendered[&cell].clone();
+            writer.push(cell, near_field.with_impostors(frames))?;
         }
         Ok(writer.finish()?)
     }
@@ -133,7 +152,7 @@ impl<'a> Sample<'a> {
 impl Plan {
     /// Bakes a few cells in memory, and scales up what they took.
     pub fn estimate(&self, gpu: &Gpu) -> Result<Estimate, Error> {
-        let sample = Sample::render(self, gpu)?;
+        let sample = Sample::render(self, gpu, self.cells.len() / CELLS_A_PROBE)?;
         let start = Instant::now();
         let encoded = sample.encode(self.write.quality)?;
         let encode_time = start.elapsed();
@@ -159,17 +178,17 @@ impl Plan {
                 geometry_bytes += self.recipe.scene.blob(index)?.len() as u64;
             }
         }
-        let visible_sets: usize = sample
-            .rendered
-            .iter()
-            .map(|(cell, (cull_box, _))| self.recipe.visible_set(*cell, cull_box).to_bytes().len())
-            .sum();
-        let overhead = (encoded.summary().bytes.index + visible_sets as u64) as f64 * scale;
+        let visible_sets: usize = sample.surveyed.iter().map(|it| it.visible_set.len()).sum();
+        geometry_bytes += (visible_sets * cells / sample.surveyed.len().max(1)) as u64;
+        let frame_bytes = sample.cell_bytes(&encoded)? * sample.pixel_ratio() * cells as f64;
+        let index_bytes = encoded.summary().bytes.index as f64 * scale;
+        let turns = cells as f64 / rayon::current_num_threads() as f64;
+        let surveying = self.surveys.mean_time().mul_f64(turns);
         Ok(Estimate {
             cells: cells as u64,
             frames: 6 * cells as u64,
-            time: time.mul_f64(scale),
-            bytes: geometry_bytes + (sample.cell_bytes(&encoded)? * cells as f64 + overhead) as u64,
+            time: time.mul_f64(scale * sample.pixel_ratio()) + surveying,
+            bytes: geometry_bytes + (frame_bytes + index_bytes) as u64,
             geometry_bytes,
             psnr_db: sample.psnr_db(&encoded)?,
         })
@@ -178,7 +197,7 @@ impl Plan {
     /// Finds, by trial encodes of a few cells, the quality whose colour comes nearest to
     /// `target_db`. Hand it to [`set_quality`](Self::set_quality).
     pub fn quality_for_psnr(&self, gpu: &Gpu, target_db: f64) -> Result<Trial, Error> {
-        let sample = Sample::render(self, gpu)?;
+        let sample = Sample::render(self, gpu, usize::MAX)?;
         quality_for_psnr(target_db, |quality| {
             sample.psnr_db(&sample.encode(quality)?)
         })

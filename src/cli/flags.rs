@@ -57,7 +57,7 @@ pub struct Split {
     /// Do only share I of N, counted from 1; `farfield merge` joins the shares
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
-    /// Continue an interrupted run of the same command
+    /// Continue an interrupted run of the same command, and refuse to replace that of another
     #[arg(long)]
     pub resume: bool,
 }
@@ -65,7 +65,7 @@ pub struct Split {
 impl Split {
     /// A progress callback that first says how much a resumed run found done.
     pub fn progress(&self, activity: &'static str) -> impl FnMut(u64, u64) {
-        let (bar, mut unannounced) = (Progress::new(activity, "cells"), self.resume);
+        let (bar, mut unannounced) = (Progress::new(activity, "cells"), true);
         move |done, total| {
             if std::mem::take(&mut unannounced) && done > 0 {
                 note!(

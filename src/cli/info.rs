@@ -189,6 +189,7 @@ fn database_json(database: &Database) -> Value {
     let Summary { bytes, .. } = summary;
     json!({
         "kind": kind_name(summary.kind),
+        "format_version": summary.format_version,
         "profile": summary.profile.name(),
         // Through text, so that 47.3 does not widen to 47.29999923706055.
         "quality": summary.quality.to_string().parse::<f64>().ok(),

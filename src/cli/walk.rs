@@ -9,7 +9,7 @@ use std::{
 
 use farfield::{
     Database,
-    bake::Grower,
+    bake::{DEFAULT_SCREEN, Grower},
     render::Gpu,
     scene::BuildOptions,
     viewer::{
@@ -38,9 +38,10 @@ pub struct Args {
     /// How frames are drawn [default: what a database was baked for, lod or image-cache for a model]
     #[arg(long, value_name = "M", value_parser = parse::one_of(MethodKind::ALL, MethodKind::name))]
     method: Option<MethodKind>,
-    /// The picture's size
-    #[arg(long, value_name = "WxH", default_value = "640x480", value_parser = parse::picture_size)]
-    size: [u32; 2],
+    /// The picture's size; a window's is in logical pixels [default: the screen that a database was
+    /// baked for; else 1280x720, or 640x480 in playback]
+    #[arg(long, value_name = "WxH", value_parser = parse::picture_size)]
+    size: Option<[u32; 2]>,
     /// The limit that all caches share, such as 128M or 2G; a plain number is megabytes
     /// [default: 300M for a database, 2G for a model]
     #[arg(long, value_name = "BYTES", value_parser = memory)]
@@ -114,10 +115,11 @@ struct Tuning {
     /// lod-sprite: how far the coarse mesh may stray from the model, in pixels
     #[arg(long, value_name = "PX", default_value_t = WalkOptions::default().coarse_error, value_parser = pixels)]
     coarse_error: f32,
-    /// mesh: the most triangles in the depth mesh of one face
-    #[arg(long, value_name = "N", default_value_t = WalkOptions::default().mesh_triangles,
+    /// mesh: the most triangles in the depth mesh of one face [default: what a database was baked
+    /// for, else 10000]
+    #[arg(long, value_name = "N",
           value_parser = clap::value_parser!(u32).range(i64::from(WalkOptions::LEAST_MESH_TRIANGLES)..))]
-    mesh_triangles: u32,
+    mesh_triangles: Option<u32>,
     /// mesh: what fills the areas that moving exposes [default: neighbours]
     #[arg(long, value_name = "FROM", value_parser = parse::one_of(Fill::ALL, Fill::name))]
     fill: Option<Fill>,
@@ -201,7 +203,6 @@ pub fn run(args: Args) -> Outcome {
         .to_string();
     (window.path, window.start, window.speed) = (path, start, args.start.speed);
     window.fov = args.start.fov.unwrap_or(source.default_fov());
-    window.play.size = args.size;
     window.play.frames = args.playback.frames.clone();
     window.play.interval = args.playback.fps;
 
@@ -210,6 +211,11 @@ pub fn run(args: Args) -> Outcome {
         let tour = source.tour(start, TOUR_FRAMES)?;
         window.path = Some(WalkPath::new(window.fov, tour.views().to_vec())?);
     }
+    let usual_size = match window.path {
+        Some(_) => window.play.size,
+        None => DEFAULT_SCREEN,
+    };
+    window.play.size = args.size.or(source.screen()).unwrap_or(usual_size);
     if let Some((folder, path)) = window.play.frames.as_ref().zip(window.path.as_ref()) {
         let mut files = (0..path.views().len()).map(|index| viewer::frame_file(folder, index));
         files.try_for_each(|file| guard::keep_inputs(&file, &inputs))?;
@@ -314,7 +320,7 @@ impl Args {
         source
             .suits(self.method.unwrap_or_else(|| source.default_method()))
             .map_err(|error| Failure::new(format!("{}: {error}", self.source[0].display())))?;
-        let mut options = WalkOptions::default();
+        let mut options = source.walk_options();
         options.method = self.method;
         options.memory = self.memory.unwrap_or(if is_database {
             options.memory
@@ -328,7 +334,7 @@ impl Args {
         };
         options.error = self.tuning.error;
         options.coarse_error = self.tuning.coarse_error;
-        options.mesh_triangles = self.tuning.mesh_triangles;
+        options.mesh_triangles = self.tuning.mesh_triangles.unwrap_or(options.mesh_triangles);
         options.fill = self.tuning.fill.unwrap_or_default();
         options.blend = !self.tuning.no_blend;
         options.tint = self.tuning.tint;

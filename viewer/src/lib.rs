@@ -18,6 +18,7 @@
 //! handed in. [`play`] drives it along a [`WalkPath`] off-screen, and [`open_window`] from the
 //! keyboard and mouse.
 
+mod baked;
 mod depth_mesh;
 mod error;
 mod far_field;

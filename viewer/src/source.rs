@@ -7,10 +7,11 @@ use farfield_ldi::Solution;
 use farfield_scene::{Scene, Up};
 use glam::DVec3;
 
+use crate::baked::BakedFor;
 use crate::far_field::{Grower, SharedGrower};
 use crate::ground::Ground;
 use crate::methods::is_worth_caching;
-use crate::{DEFAULT_FOV, Error, MethodKind};
+use crate::{DEFAULT_FOV, Error, MethodKind, WalkOptions};
 
 /// A scene, a database, or a database with the scene that it stores. Clones share them.
 #[derive(Clone)]
@@ -20,6 +21,7 @@ pub struct Source {
     pub(crate) solution: Option<Arc<Solution>>,
     pub(crate) grower: Option<SharedGrower>,
     pub(crate) ground: Ground,
+    pub(crate) baked_for: Option<BakedFor>,
 }
 
 impl Source {
@@ -32,6 +34,7 @@ impl Source {
             database: None,
             solution: None,
             grower: None,
+            baked_for: None,
         }
     }
 
@@ -45,6 +48,9 @@ impl Source {
         Ok(Self {
             scene,
             solution: Solution::stored(&database)?.map(Arc::new),
+            baked_for: (database.summary().kind == Kind::Impostors)
+                .then(|| BakedFor::read(&database))
+                .flatten(),
             database: Some(database),
             grower: None,
             ground,
@@ -90,6 +96,20 @@ impl Source {
         } else {
             MethodKind::Lod
         }
+    }
+
+    /// The columns and rows of the screen that a database was baked for, if it says.
+    pub fn screen(&self) -> Option<[u32; 2]> {
+        self.baked_for.map(|baked_for| baked_for.size)
+    }
+
+    /// The default options, with the limit on depth meshes that a database was baked for.
+    pub fn walk_options(&self) -> WalkOptions {
+        let mut options = WalkOptions::default();
+        if let Some(baked_for) = self.baked_for {
+            options.mesh_triangles = baked_for.mesh_triangles;
+        }
+        options
     }
 
     /// The vertical field of view where none is chosen: that of the guarantee, if there is one.

@@ -9,6 +9,8 @@ const KINDS: [Kind; 3] = [Kind::Impostors, Kind::Captures, Kind::Layered];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Description {
+    /// The format version. It is stored in the header.
+    pub version: u32,
     pub kind: Kind,
     pub profile: Profile,
     pub quality: Quality,
@@ -55,13 +57,14 @@ impl Description {
         })
     }
 
-    pub fn read(bytes: &[u8]) -> Option<Self> {
+    pub fn read(bytes: &[u8], version: u32) -> Option<Self> {
         let (stored, _): (Stored, _) = super::deserialise(bytes)?;
         let lattice = stored
             .lattice
             .map(|[origin, spacing]| Lattice::new(origin.into(), spacing.into()));
         let shard = stored.shard.map(|[i, n]| Shard::new(i, n));
         Some(Self {
+            version,
             kind: *KINDS.get(usize::from(stored.kind))?,
             profile: stored.profile.parse().ok()?,
             quality: Quality::new(stored.quality).ok()?,
@@ -80,6 +83,7 @@ impl Description {
         let plan = |d: &Self| (d.layout_hash, d.groups);
         let input = |d: &Self| (d.source_hash, d.metadata_checksum);
         let differences = [
+            (self.version != other.version, "format version"),
             (self.kind != other.kind, "method"),
             (self.profile != other.profile, "profile"),
             (self.quality != other.quality, "quality"),

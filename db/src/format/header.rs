@@ -48,18 +48,25 @@ impl Commit {
     }
 }
 
-/// The magic number and this release's version.
-pub fn signature() -> Vec<u8> {
+/// The magic number and a version.
+fn signature(version: u32) -> Vec<u8> {
     let mut out = MAGIC.to_vec();
-    out.extend(VERSION.to_le_bytes());
+    out.extend(version.to_le_bytes());
     out.seal();
     out
 }
 
 /// The header of an unfinished file.
-pub fn blank() -> Vec<u8> {
+pub fn blank(version: u32) -> Vec<u8> {
     let commit = Commit::default().to_bytes();
-    [signature(), commit.clone(), commit].concat()
+    [signature(version), commit.clone(), commit].concat()
+}
+
+/// The version in a header whose signature is sound.
+pub fn version(header: &[u8]) -> Option<u32> {
+    let mut fields = Input::unseal(header.get(..SIGNATURE_BYTES)?)?;
+    fields.array().filter(|magic| *magic == MAGIC)?;
+    fields.u32()
 }
 
 /// The current commit of a file of `file_len` bytes that starts with `header`.
@@ -84,7 +91,7 @@ pub fn read(header: &[u8], file_len: u64) -> Result<Commit, ErrorKind> {
         .filter(|magic| *magic == MAGIC)
         .and(fields.u32());
     match (version, Input::unseal(sealed).is_some()) {
-        (Some(VERSION), true) => {}
+        (Some(1..=VERSION), true) => {}
         (Some(newer), true) if newer > VERSION => return Err(ErrorKind::NewerVersion(newer)),
         (Some(newer), false) if newer > VERSION => return Err(ErrorKind::DoubtfulVersion(newer)),
         _ => return Err(ErrorKind::Damaged(Part::Header)),

@@ -23,7 +23,8 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 /// The format version that this release writes. It covers the container and the bitstream.
-pub const VERSION: u32 = 1;
+/// Every earlier one is read, and stays as it is when cells are appended.
+pub const VERSION: u32 = 2;
 
 /// A pointer to some bytes of the file, with the checksum that they must have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -11,7 +11,7 @@ use super::{
     wire::{Input, Output},
 };
 use crate::{
-    Cell, CellId, CullBox, Face, FrameId, FrameInfo, ImageInfo, Lattice,
+    Cell, CellId, CullBox, Face, FrameId, FrameInfo, ImageInfo, Lattice, SeenTiles,
     limits::{
         MAX_IMAGES, MAX_ITEM_BYTES, MAX_LAYERS, MAX_LEVEL, MAX_NAME_BYTES, MAX_REFERENCE_DEPTH,
     },
@@ -23,6 +23,8 @@ const FORM_CUBE: u8 = 0;
 const FORM_BOX: u8 = 1;
 /// Images with explicit cameras.
 const FORM_IMAGES: u8 = 2;
+/// Added to a form of impostors, from version 2 on: each has its own size and its seen tiles.
+const PER_FACE: u8 = 4;
 
 /// Everything of a record but its last field.
 pub fn write(cell: &Cell, lattice: Option<&Lattice>) -> Vec<u8> {
@@ -126,16 +128,24 @@ fn write_impostors(out: &mut Vec<u8>, cell: &Cell, cull_box: CullBox, lattice: O
         let about = lattice.map(|lattice| lattice.centre(cell.id.ancestor(*level)).to_array());
         about.is_some_and(|about| camera::identical(&about, &centre))
     });
+    let per_face = PER_FACE * u8::from(cell.images[0].seen.is_some());
     if let Some(level) = owner.filter(|_| half_size == DVec3::splat(half_size.x)) {
-        out.extend([FORM_CUBE, level]);
+        out.extend([FORM_CUBE | per_face, level]);
         out.floats(&[half_size.x]);
     } else {
-        out.push(FORM_BOX);
+        out.push(FORM_BOX | per_face);
         out.floats(&centre);
         out.floats(&half_size.to_array());
     }
-    out.varint(cell.images[0].camera.width().into());
-    for frame in cell.frames() {
+    for (face, image) in cell.images.iter().enumerate() {
+        if face == 0 || per_face != 0 {
+            out.varint(image.camera.width().into());
+        }
+        if let Some((top, rows)) = image.seen.as_ref().map(SeenTiles::trimmed) {
+            out.extend([top as u8, rows.len() as u8]);
+            out.extend(rows.iter().flat_map(|row| row.to_le_bytes()));
+        }
+        let frame = &image.layers[0];
         write_frame(out, frame);
         let bit = |reference: &FrameId| 1 << (6 * slot(cell, reference) + reference.image);
         out.extend(frame.references.iter().map(bit).sum::<u16>().to_le_bytes());
@@ -143,7 +153,7 @@ fn write_impostors(out: &mut Vec<u8>, cell: &Cell, cull_box: CullBox, lattice: O
 }
 
 fn read_impostors(input: &mut Input, cell: &mut Cell, form: u8, lattice: &Lattice) -> Option<()> {
-    let cull_box = match form {
+    let cull_box = match form & !PER_FACE {
         FORM_CUBE => CullBox {
             centre: lattice.centre(cell.id.ancestor(input.u8()?)),
             half_size: DVec3::splat(input.floats::<1>()?[0]),
@@ -154,11 +164,18 @@ fn read_impostors(input: &mut Input, cell: &mut Cell, form: u8, lattice: &Lattic
         },
         _ => return None,
     };
-    let size = input.count(MAX_SIDE as usize)? as u32;
+    let (per_face, mut size) = (form & PER_FACE != 0, 0);
     cell.centre = lattice.centre(cell.id);
     cell.cull_box = Some(cull_box);
     cell.images.reserve_exact(Face::ALL.len());
     for face in Face::ALL {
+        if face.index() == 0 || per_face {
+            size = input.count(MAX_SIDE as usize)? as u32;
+        }
+        let seen = match per_face {
+            true => Some(read_seen_tiles(input)?),
+            false => None,
+        };
         let mut frame = read_frame(input, FrameId::face(cell.id, face))?;
         let mask = input.u16()?;
         let references = (0..16).filter(|bit| mask >> bit & 1 == 1).map(|bit| {
@@ -171,9 +188,16 @@ fn read_impostors(input: &mut Input, cell: &mut Cell, form: u8, lattice: &Lattic
             name: String::new(),
             data: Vec::new(),
             layers: vec![frame],
+            seen,
         });
     }
     Some(())
+}
+
+fn read_seen_tiles(input: &mut Input) -> Option<SeenTiles> {
+    let (top, count) = (input.u8()?, input.u8()?);
+    let rows: Vec<u64> = (0..count).map(|_| input.u64()).collect::<Option<_>>()?;
+    SeenTiles::from_trimmed(top.into(), &rows)
 }
 
 fn write_images(out: &mut Vec<u8>, cell: &Cell) {
@@ -236,6 +260,7 @@ fn read_images(input: &mut Input, cell: &mut Cell) -> Option<()> {
             name,
             data,
             layers,
+            seen: None,
         });
     }
     Some(())

@@ -52,7 +52,8 @@ impl Snapshot {
         let read = |extent, part| checked(&*source, commit.file_len(), extent, part);
         let root = Root::read(&read(commit.root, Part::Root)?);
         let root = root.ok_or(ErrorKind::Damaged(Part::Root))?;
-        let description = Description::read(&read(root.description, Part::Description)?);
+        let version = header::version(source.header()).ok_or(ErrorKind::Damaged(Part::Header))?;
+        let description = Description::read(&read(root.description, Part::Description)?, version);
         let description = description.ok_or(ErrorKind::Damaged(Part::Description))?;
         let opening = header::BYTES as u64 + u64::from(commit.root.len + root.description.len);
         Ok(Self {

@@ -4,11 +4,13 @@ mod cell_id;
 mod cull_box;
 mod face;
 mod lattice;
+mod seen_tiles;
 
 pub use cell_id::CellId;
 pub use cull_box::CullBox;
 pub use face::Face;
 pub use lattice::Lattice;
+pub use seen_tiles::SeenTiles;
 
 use farfield_codec::Camera;
 use glam::DVec3;

@@ -24,6 +24,7 @@ pub(super) struct Contents {
     /// Where the next block goes.
     pub end: u64,
     pub groups: usize,
+    version: u32,
     lattice: Option<Lattice>,
     root: Root,
     entries: Vec<Entry>,
@@ -35,6 +36,7 @@ impl Contents {
         Self {
             end: header::BYTES as u64,
             groups: 0,
+            version: description.version,
             lattice: description.lattice,
             root: Root::default(),
             entries: Vec::new(),
@@ -118,8 +120,8 @@ impl Container {
 
     pub fn resume(storage: Box<dyn Storage>, contents: Contents) -> Result<Self, ErrorKind> {
         let mut container = Self::at(storage, contents, None)?;
-        let blank = container.storage.write_at(0, &header::blank());
-        blank.map_err(write_failure)?;
+        let blank = header::blank(container.contents.version);
+        container.storage.write_at(0, &blank).map_err(write_failure)?;
         Ok(container)
     }
 

@@ -4,8 +4,8 @@ use farfield_codec::{Camera, Frame};
 use glam::DVec3;
 
 use crate::{
-    Cell, CellId, CullBox, ErrorKind, Face, FrameId, FrameInfo, ImageInfo, Kind,
-    format::Extent,
+    Cell, CellId, CullBox, ErrorKind, Face, FrameId, FrameInfo, ImageInfo, Kind, SeenTiles,
+    format::{Description, Extent},
     limits::{self, MAX_IMAGES, MAX_ITEM_BYTES, MAX_LAYERS, MAX_NAME_BYTES},
 };
 
@@ -15,6 +15,7 @@ pub struct Image {
     layers: Vec<Frame>,
     name: String,
     data: Vec<u8>,
+    seen: Option<SeenTiles>,
 }
 
 impl Image {
@@ -29,6 +30,7 @@ impl Image {
             layers,
             name: String::new(),
             data: Vec::new(),
+            seen: None,
         }
     }
 
@@ -99,10 +101,24 @@ impl CellContent {
         self
     }
 
-    fn check(&self, id: CellId, centre: DVec3, kind: Kind) -> Result<(), ErrorKind> {
+    /// Says what the cell's eyes can see of each impostor. The six may then differ in size.
+    #[must_use]
+    pub fn with_seen_tiles(mut self, seen: [SeenTiles; 6]) -> Self {
+        for (image, seen) in self.images.iter_mut().zip(seen) {
+            image.seen = Some(seen);
+        }
+        self
+    }
+
+    fn check(&self, id: CellId, centre: DVec3, file: &Description) -> Result<(), ErrorKind> {
+        let kind = file.kind;
         let refuse = |what: &str| Err(ErrorKind::invalid(format!("cell {id} {what}")));
         if self.cull_box.is_some() != (kind == Kind::Impostors) {
             return refuse("was given content of another kind than the layout's");
+        }
+        let is_per_face = self.images.iter().any(|image| image.seen.is_some());
+        if is_per_face && (kind != Kind::Impostors || file.version < 2) {
+            return refuse("has seen tiles, which only impostors of format 2 can have");
         }
         let is_plain = |image: &Image| image.layers.len() == 1;
         let is_viewpoint = (1..=6).contains(&self.images.len()) && self.images.iter().all(is_plain);
@@ -122,9 +138,9 @@ impl CellContent {
             }
         }
         if let Some(cull_box) = self.cull_box {
-            let size = self.images[0].layers[0].camera().width();
             for (face, image) in Face::ALL.into_iter().zip(&self.images) {
-                let derived = cull_box.camera(centre, face, size);
+                let sized = if is_per_face { image } else { &self.images[0] };
+                let derived = cull_box.camera(centre, face, sized.layers[0].camera().width());
                 let derived = derived.map_err(crate::Error::into_kind)?;
                 if bits(&derived) != bits(image.layers[0].camera()) {
                     return refuse(&format!("has a {face} camera that is not its cull box's"));
@@ -138,9 +154,9 @@ impl CellContent {
         self,
         id: CellId,
         centre: DVec3,
-        kind: Kind,
+        file: &Description,
     ) -> Result<Parts, ErrorKind> {
-        self.check(id, centre, kind)?;
+        self.check(id, centre, file)?;
         let mut frames = Vec::new();
         let describe = |(image, content): (u16, Image)| {
             let blank = |layer| FrameInfo {
@@ -158,6 +174,7 @@ impl CellContent {
                 camera: *content.layers[0].camera(),
                 name: content.name,
                 data: content.data,
+                seen: content.seen,
                 layers: (0..content.layers.len() as u8).map(blank).collect(),
             };
             frames.extend(content.layers);

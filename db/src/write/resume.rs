@@ -23,15 +23,14 @@ pub(super) fn recover(mut file: &File, job: &Description) -> Result<Option<Conte
         file.seek(SeekFrom::Start(range.start))
             .and_then(|_| file.read_exact(&mut bytes))
             .map_err(ErrorKind::io("read"))?;
-        Ok(Cow::Owned(bytes))
+        Ok::<_, ErrorKind>(Cow::Owned(bytes))
     };
-    let signature = header::signature();
-    if len < header::BYTES as u64 || *read(0..signature.len() as u64)? != signature {
+    let Some(version) = header::version(&read(0..len.min(header::BYTES as u64))?) else {
         return Ok(None);
-    }
+    };
 
     let mut contents = Contents::new(job);
-    match replay(Blocks::new(read, len), job, &mut contents) {
+    match replay(Blocks::new(read, len), version, job, &mut contents) {
         // A torn block is where the writer stopped.
         Ok(()) | Err(ErrorKind::Damaged(_)) => Ok((contents.groups > 0).then_some(contents)),
         Err(other) => Err(other),
@@ -40,11 +39,12 @@ pub(super) fn recover(mut file: &File, job: &Description) -> Result<Option<Conte
 
 fn replay<'a>(
     mut blocks: Blocks<impl FnMut(Range<u64>) -> Result<Cow<'a, [u8]>, ErrorKind>>,
+    version: u32,
     job: &Description,
     contents: &mut Contents,
 ) -> Result<(), ErrorKind> {
     let first = blocks.take(Tag::Description)?.unwrap_or_default();
-    let Some(found) = Description::read(&first) else {
+    let Some(found) = Description::read(&first, version) else {
         return Ok(());
     };
     let other_shard = (found.shard != job.shard).then_some("shard");

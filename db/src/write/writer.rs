@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     CellId, Database, Error, ErrorKind, Layout, OpenOptions, Result, Shard,
-    format::{Description, block::Tag},
+    format::{Description, VERSION, block::Tag},
 };
 
 /// Room for the stored cells that one appended cell is predicted from.
@@ -43,6 +43,9 @@ pub struct WriteOptions {
     pub shard: Option<Shard>,
     /// Keep the groups that a stopped writer of the same job had finished.
     pub resume: bool,
+    /// As `resume`, but an unfinished file of another job is replaced rather than refused, and a
+    /// finished one is written anew.
+    pub resume_if_same: bool,
 }
 
 /// Creates a database, or adds cells to one.
@@ -98,6 +101,7 @@ fn describe(schedule: &Schedule, options: &WriteOptions) -> Result<Description, 
         return Err(ErrorKind::Codec(farfield_codec::Error::Baseline(baseline)));
     }
     Ok(Description {
+        version: VERSION,
         kind: layout.kind(),
         profile: options.profile,
         quality: options.quality,
@@ -170,9 +174,10 @@ impl Writer {
         let mut schedule = Schedule::new(layout, options.profile);
         let description = describe(&schedule, options)?;
         let mut file = LockedFile::create(path)?;
-        let recovered = match options.resume {
-            true => resume::recover(&file.file, &description)?,
-            false => None,
+        let wants_resume = options.resume || options.resume_if_same;
+        let recovered = match wants_resume.then(|| resume::recover(&file.file, &description)) {
+            Some(Err(ErrorKind::Resume(_))) if !options.resume => None,
+            recovered => recovered.transpose()?.flatten(),
         };
         let (output, done) = if let Some(contents) = recovered {
             let done = contents.groups;
@@ -334,7 +339,7 @@ impl Writer {
     }
 
     fn submit(&mut self, step: Planned, content: CellContent) -> Result<(), ErrorKind> {
-        let parts = content.into_parts(step.id, step.centre, self.description.kind)?;
+        let parts = content.into_parts(step.id, step.centre, &self.description)?;
         let (schedule, coder) = (&self.schedule, &mut self.coder);
         let submitted = self
             .intake

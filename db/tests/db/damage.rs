@@ -120,7 +120,7 @@ fn a_newer_version_asks_for_an_upgrade() {
     bytes[12..16].copy_from_slice(&checksum.to_le_bytes());
     assert_fails(
         Database::from_bytes(bytes),
-        "newer than this release reads (1): upgrade farfield",
+        "newer than this release reads (2): upgrade farfield",
     );
 }
 

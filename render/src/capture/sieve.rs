@@ -9,9 +9,9 @@ use farfield_scene::{Alpha, Chunk, Draw, Material, Part, Sides};
 use glam::{DVec3, Mat3A, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
 
 use super::coverage::{Coverage, Hides, PixelBox, Triangle, TriangleId};
-use crate::batch::Sifted;
+use crate::subsets::SubsetsBuilder;
 use crate::uniforms::anchor;
-use crate::{Error, GpuScene, View};
+use crate::{Error, GpuScene, Subsets, View, clip_polygon};
 
 /// In pixels: twice what a rasteriser with eight sub-pixel bits moves a vertex by,
 const SNAPPING: f32 = 1.0 / 256.0;
@@ -104,26 +104,14 @@ impl<'a> Sieve<'a> {
     }
 
     /// The triangles that give the same picture as all that were added.
-    pub fn finish(self) -> Sifted {
-        let (mut kept, mut sifted) = (self.coverage.finish(), Sifted::default());
+    pub fn finish(self) -> Subsets {
+        let (mut kept, mut builder) = (self.coverage.finish(), SubsetsBuilder::default());
         for (draw, chunk) in self.drawn {
-            let mut parts = Vec::new();
-            for part in &chunk.parts {
-                let start = sifted.indices.len() as u32;
-                for (triangle, is_kept) in triangles(&chunk, part).iter().zip(&mut kept) {
-                    if is_kept {
-                        sifted.indices.extend(triangle);
-                    }
-                }
-                let (material, indices) = (part.material, start..sifted.indices.len() as u32);
-                parts.extend((!indices.is_empty()).then_some(Part { material, indices }));
-            }
-            if !parts.is_empty() {
-                sifted.draws.push(draw);
-                sifted.parts.push(parts);
-            }
+            let flags = (0..chunk.indices.len() / 3).zip(&mut kept);
+            let shown = flags.filter_map(|(triangle, is_kept)| is_kept.then_some(triangle));
+            builder.add(draw, &chunk.parts, &chunk.indices, shown);
         }
-        sifted
+        builder.finish(self.scene.gpu())
     }
 
     #[inline]
@@ -178,7 +166,7 @@ impl<'a> Sieve<'a> {
         self.coverage.keep(id);
         let polygon = frustum(self.near * NEAR_DOUBT)
             .into_iter()
-            .fold(corners.to_vec(), clipped);
+            .fold(corners.to_vec(), clip_polygon);
         let project = |corner: DVec3| self.project(corner.as_vec3a(), CLIPPED_MARGIN);
         let polygon: Vec<Projected> = polygon.into_iter().map(project).collect();
         for side in polygon.windows(2).skip(1) {
@@ -199,17 +187,4 @@ fn hides(material: &Material) -> Hides {
         (Alpha::Opaque, _) => Hides::FromFront,
         _ => Hides::Never,
     }
-}
-
-/// The part of a convex polygon that is at least `offset` along `normal`.
-fn clipped(polygon: Vec<DVec3>, (normal, offset): (DVec3, f64)) -> Vec<DVec3> {
-    let mut kept = Vec::with_capacity(polygon.len() + 1);
-    for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-        let [before, after] = [from, to].map(|corner| corner.dot(normal) - offset);
-        kept.extend((before >= 0.0).then_some(*from));
-        if (before >= 0.0) != (after >= 0.0) {
-            kept.push(from.lerp(*to, before / (before - after)));
-        }
-    }
-    kept
 }

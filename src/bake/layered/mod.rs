@@ -152,7 +152,7 @@ fn region(scene: &Scene, placement: &Placement) -> Result<(Site, Vec<Bounds>), E
         return Ok((Site::Region, vec![region]));
     }
     let space = Space::new(scene, placement)?;
-    let lattice = space.lattice(f64::INFINITY)?;
+    let lattice = space.preview_lattice(f64::INFINITY)?;
     let cells = space
         .cells(&lattice, 0)?
         .into_iter()

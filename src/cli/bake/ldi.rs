@@ -50,9 +50,10 @@ fn percent(text: &str) -> Result<f64, String> {
 impl Args {
     fn ldi_options(&self) -> Outcome<LdiOptions> {
         let (impostors, flags) = (&self.impostors, &self.guarantee);
-        if self.append || impostors.cull_box.is_some() || impostors.parallax.is_some() {
+        let has_cull_box = impostors.cull_box.is_some() || impostors.parallax.is_some();
+        if self.append || has_cull_box || impostors.screen.is_some() {
             return Err(Failure::usage(
-                "--append, --cull-box and --parallax are for --method mesh",
+                "--append, --screen, --cull-box and --parallax are for --method mesh",
             ));
         }
         let needed =
@@ -95,7 +96,7 @@ pub fn run(args: &Args) -> Outcome {
         start,
         &gpu,
         || plan.estimate(&gpu),
-        |progress| plan.bake(&gpu, &args.output, progress),
+        |progress| plan.bake(&gpu, args.output(), progress),
     )
 }
 

@@ -3,11 +3,11 @@
 mod ldi;
 mod report;
 
-use std::{path::PathBuf, sync::Arc, time::Instant};
+use std::{path::{Path, PathBuf}, sync::Arc, time::Instant};
 
 use farfield::{
     Database,
-    bake::{BakeOptions, CullBoxSize, Estimate, MAX_DEPTH, Placement, Plan},
+    bake::{BakeOptions, CullBoxSize, DEFAULT_SCREEN, Estimate, MAX_DEPTH, Placement, Plan},
     render::Gpu,
     scene::{Bounds, BuildOptions, Scene},
     viewer::WalkPath,
@@ -23,13 +23,14 @@ use super::{
 
 /// Render a model's impostors into a database
 ///
-/// With no other flag, cells go at eye height over the model's floors, as close together as a bake
-/// of a few minutes allows. Lengths and positions are in the model's own units.
+/// With no other flag, cells go at eye height over all floors and stairs, as far apart as leaves
+/// the picture sharp. The time and size are estimated first, and an interrupted bake goes on where
+/// it stopped. Lengths and positions are in the model's own units.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   farfield bake building.glb -o building.ffdb
-  farfield bake building.glb -o building.ffdb --spacing 1 --dry-run
+  farfield bake building.glb --screen 1920x1080 --dry-run
   farfield bake steel.glb pipes.glb -o hall.ffdb --region 0,1,0,20,2,8 --spacing 1 --budget 50k
   farfield bake --append -o hall.ffdb --along tour.json
   farfield bake building.glb -o kiosk.ffdb --method ldi --budget 300k --aspect 16:9")]
@@ -38,10 +39,10 @@ pub struct Args {
     #[arg(value_name = "MODEL", required_unless_present = "append")]
     models: Vec<PathBuf>,
     /// The database to write
-    #[arg(short, long, value_name = "DB")]
-    output: PathBuf,
+    #[arg(short, long, value_name = "DB", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
     /// Add the cells that DB lacks, from its own geometry and with its own settings
-    #[arg(long, conflicts_with_all = ["shard", "resume", "psnr"])]
+    #[arg(long, requires = "output", conflicts_with_all = ["shard", "resume", "psnr"])]
     append: bool,
     /// Write nothing: estimate cells, time and size from a few sample cells
     #[arg(long)]
@@ -77,7 +78,7 @@ struct Cells {
     /// How far the corridor reaches from the path [default: half a cell]
     #[arg(long, value_name = "LENGTH", requires = "along", value_parser = parse::positive)]
     radius: Option<f64>,
-    /// The side of a cell [default: the finest that bakes in a few minutes]
+    /// The side of a cell [default: the widest, up to 6 m, that leaves the picture sharp]
     #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = parse::positive)]
     spacing: Option<f64>,
     /// The eye's height over a floor [default: 1.65 m]
@@ -91,10 +92,14 @@ struct Impostors {
     /// What stands in for far geometry
     #[arg(long, value_name = "M", default_value = "mesh")]
     method: Method,
-    /// The side of an impostor, in pixels [default: 512]
+    /// The screen that the walk is for: it sets the impostors' size and the detail [default: 1280x720]
+    #[arg(long, value_name = "WxH", value_parser = parse::picture_size)]
+    screen: Option<[u32; 2]>,
+    /// The side of every impostor, in pixels [default: by the screen, and less where never seen;
+    /// 512 with --cull-box alone]
     #[arg(long, value_name = "PX", value_parser = parse::side::<{ farfield::bake::MAX_SIZE }>)]
     size: Option<u32>,
-    /// The most triangles in a cull box [default: 100k; less for a small model]; for ldi, in a frame
+    /// The most triangles that a cell can see, all round [default: 200k]; for ldi, in a frame
     #[arg(long, value_name = "TRIANGLES", value_parser = parse::amount)]
     budget: Option<u64>,
     /// Fix the cull box's side, and subdivide no cell
@@ -106,7 +111,8 @@ struct Impostors {
     /// Subdivide until the far field moves at most this much within a cell [default: size / 8]
     #[arg(long, value_name = "PX", value_parser = parse::positive)]
     parallax: Option<f64>,
-    /// How far a level of detail may stray; 0 for full detail [default: 0.125]
+    /// How far a level of detail may stray, in an impostor's pixels; 0 for full detail [default:
+    /// by the screen]
     #[arg(long, value_name = "PX", value_parser = parse::number)]
     lod_error: Option<f64>,
 }
@@ -143,6 +149,7 @@ impl Args {
     fn over(&self, mut options: BakeOptions) -> BakeOptions {
         let Impostors {
             method: _,
+            screen,
             size,
             budget,
             cull_box,
@@ -150,6 +157,7 @@ impl Args {
             parallax,
             lod_error,
         } = self.impostors;
+        options.screen = screen.unwrap_or(options.screen);
         options.size = size.unwrap_or(options.size);
         options.cull_box = cull_box
             .map(CullBoxSize::Fixed)
@@ -157,16 +165,36 @@ impl Args {
             .or(options.cull_box);
         options.max_depth = max_depth.or(options.max_depth);
         options.parallax = parallax.or(options.parallax);
-        options.lod_error = lod_error.map_or(options.lod_error, |pixels| pixels as f32);
+        if let Some(pixels) = lod_error {
+            options.set_lod_error(pixels as f32);
+        }
         options.profile = self.coding.profile.unwrap_or(options.profile);
         options.quality = self.coding.quality.unwrap_or(options.quality);
         (options.shard, options.resume) = (self.split.shard, self.split.resume);
         options
     }
 
+    /// The options of a new database. An impostor's size follows the screen unless flags fix it.
+    fn options(&self) -> BakeOptions {
+        let Impostors { screen, size, cull_box, .. } = self.impostors;
+        self.over(match (size, screen, cull_box) {
+            (Some(_), ..) | (None, None, Some(_)) => BakeOptions::default(),
+            _ => BakeOptions::for_screen(screen.unwrap_or(DEFAULT_SCREEN)),
+        })
+    }
+
+    /// Only a dry run that does not append can do without.
+    fn output(&self) -> &Path {
+        self.output.as_deref().unwrap_or(Path::new(""))
+    }
+
+    fn keep_inputs<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Outcome {
+        (self.output.as_ref()).map_or(Ok(()), |output| guard::keep_inputs(output, inputs))
+    }
+
     fn scene(&self) -> Outcome<Arc<Scene>> {
         let model = self.model.load(&self.models)?;
-        guard::keep_inputs(&self.output, model.files())?;
+        self.keep_inputs(model.files())?;
         Ok(self.drawing.build(model, BuildOptions::default())?.into())
     }
 
@@ -185,7 +213,7 @@ impl Args {
             return report::print_estimate(&estimate, gpu, self.json);
         }
         let database = bake(&mut self.split.progress("Baking"))?;
-        info::announce(&self.output, &database);
+        info::announce(self.output(), &database);
         Ok(())
     }
 
@@ -194,12 +222,17 @@ impl Args {
             sources::refuse_for_database(self.model.given().chain(self.drawing.given()))?;
         }
         let (plan, name) = (
-            Plan::append(&self.output, placement)?,
-            self.output.display(),
+            Plan::append(self.output(), placement)?,
+            self.output().display(),
         );
         let stored = plan.options();
-        if self.over(stored.clone()) != stored {
+        let mut asked = self.over(stored.clone());
+        if asked.lod_error == stored.lod_error {
+            asked.near_lod_error = stored.near_lod_error;
+        }
+        if asked != stored {
             let BakeOptions {
+                screen: [width, height],
                 size,
                 profile,
                 quality,
@@ -213,7 +246,7 @@ impl Args {
                 other => format!("{other:?}"),
             };
             return Err(Failure::new(format!(
-                "{name} was baked with --size {size} {boxes} --profile {profile} --quality {quality}; \
+                "{name} was baked with --screen {width}x{height} --size {size} {boxes} --profile {profile} --quality {quality}; \
                  --append keeps its settings, so leave out those that differ"
             )));
         }
@@ -228,7 +261,7 @@ impl Args {
 
 pub fn run(args: Args) -> Outcome {
     let start = Instant::now();
-    guard::keep_inputs(&args.output, args.models.iter().chain(&args.cells.along))?;
+    args.keep_inputs(args.models.iter().chain(&args.cells.along))?;
     if matches!(args.impostors.method, Method::Ldi) {
         return ldi::run(&args);
     }
@@ -237,7 +270,7 @@ pub fn run(args: Args) -> Outcome {
             "--fov, --aspect, --pitch, --layers, --optimisation-budget and --tear are for --method ldi",
         ));
     }
-    let mut options = args.over(BakeOptions::default());
+    let mut options = args.options();
     options.placement = args.cells.placement()?;
     options.check().map_err(Failure::usage)?;
     // Before the model, which can be slow to load.
@@ -248,7 +281,7 @@ pub fn run(args: Args) -> Outcome {
         Plan::new(args.scene()?, &options)?
     };
     if plan.cells().is_empty() && !args.json {
-        out!("{} has all of those cells already", args.output.display());
+        out!("{} has all of those cells already", args.output().display());
         return Ok(());
     }
     report::describe(&plan, options.placement.spacing.is_none() && !args.append);
@@ -257,10 +290,13 @@ pub fn run(args: Args) -> Outcome {
         args.coding
             .choose_quality(|target_db| plan.quality_for_psnr(&gpu, target_db))?,
     );
+    if !args.dry_run {
+        report::announce_estimate(&plan.estimate(&gpu)?);
+    }
     args.finish(
         start,
         &gpu,
         || plan.estimate(&gpu),
-        |progress| plan.bake(&gpu, &args.output, progress),
+        |progress| plan.bake(&gpu, args.output(), progress),
     )
 }

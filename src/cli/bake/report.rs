@@ -25,7 +25,7 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
         format!(" and {height} high")
     };
     let chosen = if chose_spacing {
-        " (chosen for a short bake; see --spacing)"
+        " (chosen; see --spacing)"
     } else {
         ""
     };
@@ -50,8 +50,11 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
                 count(budget),
                 report.max_depth
             );
-            if scene.triangles() <= budget {
-                note!("The whole model is within the budget, so the impostors will be empty");
+            if !report.has_far_field {
+                note!(
+                    "The sampled cells see at most {} triangles, so they need no impostors; --cull-box gives full ones",
+                    count(report.visible_triangles)
+                );
             }
             warn_of_shortfalls(report, budget);
         }
@@ -144,6 +147,12 @@ fn warn_of_shortfalls(report: &Report, budget: u64) {
             report.box_ratio
         );
     }
+}
+
+/// Before a bake: what it will take.
+pub fn announce_estimate(estimate: &Estimate) {
+    let (time, size) = (readable::duration(estimate.time), bytes(estimate.bytes));
+    note!("Estimate: about {time} and {size}");
 }
 
 pub fn print_estimate(estimate: &Estimate, gpu: &Gpu, json: bool) -> Outcome {

@@ -30,6 +30,8 @@ pub(crate) struct Backdrop {
     /// Vertices in a row, those of the rim included.
     columns: usize,
     vertices: Vec<Vec3>,
+    /// For each vertex, whether the quadrilateral below it and to its right can be seen.
+    seen: Vec<bool>,
 }
 
 /// One quadrilateral of the background layer.
@@ -81,6 +83,10 @@ impl Backdrop {
             size: [columns as u32, rows as u32],
             rgba: blocks.iter().flat_map(opaque).collect(),
             columns: xs.len(),
+            seen: (vertices.clone())
+                .map(|(x, y)| Vec2::new(x, y) * step as f32)
+                .map(|min| (image.is_seen)(min, min + (BLOCK * QUAD) as f32 * step as f32))
+                .collect(),
             vertices: vertices
                 .map(|(x, y)| Vec3::new(x, y, farthest_around(x, y)))
                 .collect(),
@@ -104,7 +110,8 @@ impl Backdrop {
             corners: [0, 1, columns, columns + 1].map(|next| self.vertices[y * columns + x + next]),
             on_rim: x == 0 || y == 0 || x == columns - 2 || y == rows - 2,
         };
-        (0..rows - 1).flat_map(move |y| (0..columns - 1).map(move |x| quad(x, y)))
+        let places = (0..rows - 1).flat_map(move |y| (0..columns - 1).map(move |x| (x, y)));
+        (places.filter(move |(x, y)| self.seen[y * columns + x])).map(move |(x, y)| quad(x, y))
     }
 
     /// The samples that the picture spans.

@@ -69,6 +69,8 @@ pub(crate) struct DepthImage<'a> {
     pub rgba: &'a [u8],
     /// Along the view axis; 0 where there is no surface.
     pub depth: &'a [f32],
+    /// Whether the pixels between two corners need a mesh.
+    pub is_seen: &'a dyn Fn(Vec2, Vec2) -> bool,
 }
 
 impl DepthMesh {
@@ -81,8 +83,17 @@ impl DepthMesh {
         let backdrop = Backdrop::new(&map, image, step);
 
         let [columns, rows] = map.tiles();
+        let tile = |place: [usize; 2]| {
+            let side = (TILE as u32 * step) as f32;
+            let min = Vec2::from(place.map(|index| index as f32)) * side;
+            if (image.is_seen)(min, min + side) {
+                Tile::segment(&map, place)
+            } else {
+                Tile::unseen(place)
+            }
+        };
         let mut tiles: Vec<Tile> = (0..rows * columns)
-            .map(|i| Tile::segment(&map, [i % columns, i / columns]))
+            .map(|i| tile([i % columns, i / columns]))
             .collect();
         simplify::merge_regions(&mut tiles, quads - backdrop.quad_count());
 

@@ -53,6 +53,12 @@ impl Tile {
         Self { place, regions }
     }
 
+    /// A tile with no regions, and so no patches.
+    pub fn unseen(place: [usize; 2]) -> Self {
+        let regions = Vec::new();
+        Self { place, regions }
+    }
+
     /// Its top left corner, in samples.
     pub fn corner(&self) -> [usize; 2] {
         self.place.map(|index| index * TILE)

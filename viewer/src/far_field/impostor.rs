@@ -1,9 +1,11 @@
 //! One impostor, ready to draw: its picture on the GPU, and the shape that it is projected on.
 
+use farfield_db::SeenTiles;
 use farfield_db::codec::{Camera, DecodedFrame};
 use farfield_render::{Gpu, describe};
 use wgpu::util::DeviceExt;
 
+use super::crop::Crop;
 use crate::Error;
 use crate::depth_mesh::{Backdrop, DepthImage, DepthMesh, Patch};
 use crate::paging::Weigh;
@@ -24,6 +26,8 @@ pub(super) struct Impostor {
     /// The picture, and the mask that cuts it.
     pub picture: wgpu::BindGroup,
     pub surface: Surface,
+    /// Whether it is all of a face, rather than the part that can be seen.
+    pub is_whole: bool,
     bytes: usize,
 }
 
@@ -47,8 +51,11 @@ impl Impostor {
         shape: Shape,
         baseline: f64,
         near: Option<f64>,
+        seen: Option<&SeenTiles>,
     ) -> Result<Self, Error> {
-        let camera = *frame.camera();
+        let crop = Crop::new(frame.camera(), seen);
+        let crop = crop.ok_or_else(|| Error::Invalid("the impostor is never seen".into()))?;
+        let camera = crop.camera;
         let (size, limit) = (
             [camera.width(), camera.height()],
             binder.gpu.device().limits().max_texture_dimension_2d,
@@ -61,7 +68,7 @@ impl Impostor {
             }
             .into());
         }
-        let rgba = frame.rgba();
+        let rgba = crop.cut(frame.rgba(), 4);
         let (picture, surface, shape_bytes) = match shape {
             Shape::Flat => (
                 binder.bind(size, &rgba, &binder.no_mask),
@@ -72,7 +79,8 @@ impl Impostor {
                 let image = DepthImage {
                     intrinsics: camera.intrinsics(),
                     rgba: &rgba,
-                    depth: &frame.depth(),
+                    depth: &crop.cut(frame.depth(), 1),
+                    is_seen: &|min, max| crop.is_seen(min, max),
                 };
                 let DepthMesh {
                     step,
@@ -102,6 +110,7 @@ impl Impostor {
             baseline,
             picture,
             surface,
+            is_whole: seen.is_none(),
             bytes: rgba.len() + shape_bytes,
         })
     }

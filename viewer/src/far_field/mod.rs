@@ -4,6 +4,7 @@
 //! Interactive Walkthroughs" (2001), sections 3 and 6. Where that system stalls for a late cell
 //! and pops at each change, this one draws a neighbour meanwhile and blends.
 
+mod crop;
 mod directory;
 mod fade;
 mod grow;
@@ -30,7 +31,7 @@ pub use grow::Grower;
 use grow::Growth;
 pub(crate) use grow::SharedGrower;
 pub(crate) use impostor::Shape;
-use near::NearGeometry;
+use near::{NearGeometry, Set};
 use pace::Pace;
 use pass::{Composition, ImpostorPass};
 use supply::{Layer, Supply};
@@ -98,6 +99,9 @@ impl FarField {
             picture_bytes -= bytes;
         }
         let pass = ImpostorPass::new(gpu);
+        // Such cells leave no gaps for a neighbour to fill, and no jump for a blend to hide.
+        let stands_alone = near.is_some() && source.baked_for.is_some_and(|it| it.disocclusions);
+        let fill = if stands_alone { Fill::Background } else { fill };
         Ok(Self {
             gpu: gpu.clone(),
             directory: Directory::new(database, source, fill, warnings)?,
@@ -109,7 +113,7 @@ impl FarField {
                 .grower
                 .clone()
                 .map(|grower| Growth::new(grower, database, warnings)),
-            fade: options.blend.then(Fade::default),
+            fade: (options.blend && !stands_alone).then(Fade::default),
             choice: Choice::default(),
             shown: None,
             pace: Pace::default(),
@@ -196,20 +200,22 @@ impl FarField {
             .filter(|layer| layer.is_whole)?;
         self.near
             .iter()
-            .all(|near| near.chunks(cell, patience).is_some())
+            .all(|near| near.set(cell, patience).is_some())
             .then_some(layer)
     }
 
     /// The impostors to draw in front: those of the eye's own cell or, if they are late or
-    /// damaged, of a cell nearby whose cull box holds the eye.
+    /// damaged, of a cell nearby whose near geometry serves the eye.
     fn front_layer(&self, frame: &Frame<'_>) -> Option<Layer> {
         let (own, view) = (self.choice.own?, &frame.view);
         let whole = |cell| self.whole_layer(cell, view, frame.patience);
         let holds_eye = |layer: &Layer| {
-            layer
-                .cell
-                .cull_box
-                .is_none_or(|cull_box| cull_box.contains(view.eye))
+            let (cell, near) = (&layer.cell, self.near.as_ref());
+            let set = near.and_then(|near| near.set(cell.id, frame.patience));
+            match set.as_deref() {
+                Some(Set::Triangles { .. }) => self.directory.is_beside(cell.id, view),
+                _ => (cell.cull_box).is_none_or(|cull_box| cull_box.contains(view.eye)),
+            }
         };
         let stand_in = || {
             self.directory
@@ -269,7 +275,8 @@ impl FarField {
             .near
             .as_ref()
             .map(|near| near.prepare(frame, composition.foremost(), options))
-            .transpose()?;
+            .transpose()?
+            .unwrap_or_default();
         let far = self.pass.prepare(
             &frame.view,
             composition,
@@ -277,13 +284,14 @@ impl FarField {
         );
         self.gpu.submit(|encoder| {
             let mut pass = frame.target.begin(encoder, Start::Background);
-            near.iter()
-                .for_each(|near| near.batch.draw_opaque(&mut pass));
+            (near.near.iter()).for_each(|batch| batch.draw_opaque(&mut pass));
             far.draw(&mut pass);
-            near.iter()
-                .for_each(|near| near.batch.draw_glass(&mut pass));
+            if let Some(batch) = &near.disoccluded {
+                ImpostorPass::draw_disoccluded(&mut pass, frame.view.lens.size, batch);
+            }
+            (near.near.iter().rev()).for_each(|batch| batch.draw_glass(&mut pass));
         });
-        let mut stats = near.map(|near| near.stats).unwrap_or_default();
+        let mut stats = near.stats;
         stats.triangles += far.triangles();
         stats.unsettled |= composition.fading.is_some();
         Ok(stats)

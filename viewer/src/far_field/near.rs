@@ -3,29 +3,46 @@
 use std::sync::Arc;
 
 use farfield_db::{CellId, CullBox, Database};
-use farfield_render::{Clip, DrawOptions, GpuScene};
-use farfield_scene::{Aabb, Bounds, Draw, Selection, VisibleSet};
+use farfield_render::{Batch, Clip, DrawOptions, GpuScene, Subsets};
+use farfield_scene::{Aabb, Bounds, Detail, Draw, Selection, VisibleSet};
 
 use super::supply::Layer;
 use crate::methods::Frame;
 use crate::paging::{PagedGeometry, Pager, Prepared, Warnings, Weigh};
-use crate::{Error, Patience};
+use crate::{Error, FrameStats, Patience};
 
 /// Only so many sets are kept, so that the chunks of one that is kept are still on the GPU.
 const SETS: usize = 16;
 
-/// The chunks in one cull box. They were made resident when it was read.
-pub(super) struct Chunks(Vec<Draw>);
+/// The error of a set that is found again, in radians: about half a pixel of a usual window.
+const RECOVERY_ANGLE: f32 = 8e-4;
 
-impl Weigh for Chunks {
+/// A cell's visible set. Its chunks were made resident when it was read.
+pub(super) enum Set {
+    /// All that is in the cull box, so it serves any eye there.
+    Chunks(Vec<Draw>),
+    /// Only what the cell's own eyes can see.
+    Triangles { near: Subsets, disoccluded: Subsets },
+}
+
+impl Weigh for Set {
     fn bytes(&self) -> usize {
         1
     }
 }
 
+/// The triangles of one frame.
+#[derive(Default)]
+pub(super) struct Batches {
+    pub near: Vec<Batch>,
+    /// To be drawn in the gaps of the depth meshes.
+    pub disoccluded: Option<Batch>,
+    pub stats: FrameStats,
+}
+
 pub(super) struct NearGeometry {
     pub geometry: PagedGeometry,
-    sets: Pager<CellId, Chunks>,
+    sets: Pager<CellId, Set>,
 }
 
 impl NearGeometry {
@@ -46,7 +63,7 @@ impl NearGeometry {
         self.sets.wish(cells);
     }
 
-    pub fn chunks(&self, cell: CellId, patience: Patience) -> Option<Arc<Chunks>> {
+    pub fn set(&self, cell: CellId, patience: Patience) -> Option<Arc<Set>> {
         self.sets.get(cell, patience)
     }
 
@@ -56,29 +73,56 @@ impl NearGeometry {
         frame: &Frame<'_>,
         layers: impl Iterator<Item = &'a Layer>,
         mut options: DrawOptions,
-    ) -> Result<Prepared, Error> {
-        let cells: Vec<_> = layers
-            .filter_map(|layer| Some((layer.cell.id, layer.cell.cull_box?)))
-            .collect();
-        let bounds = cells
-            .iter()
-            .map(|(_, cull_box)| with_margin(cull_box))
-            .reduce(Bounds::union);
-        options.clip = bounds.map_or(Clip::None, Clip::Inside);
-
-        let in_view = frame
-            .view
-            .selection(self.geometry.scene(), Clip::None, None);
-        let mut draws = Vec::new();
-        for chunks in cells
-            .iter()
-            .filter_map(|(cell, _)| self.chunks(*cell, frame.patience))
-        {
-            draws.extend(chunks.0.iter().filter(|draw| in_view.keeps(&draw.bounds)));
+    ) -> Result<Batches, Error> {
+        let layers: Vec<&Layer> = layers.collect();
+        let boxes = layers.iter().filter_map(|layer| layer.cell.cull_box);
+        let bounds = boxes.map(|cull_box| with_margin(&cull_box)).reduce(Bounds::union);
+        let unclipped = options;
+        if layers.iter().any(|layer| layer.cell.has_far_field()) {
+            options.clip = bounds.map_or(Clip::None, Clip::Inside);
         }
-        draws.sort_unstable_by_key(|draw: &Draw| draw.node);
-        draws.dedup_by_key(|draw| draw.node);
-        self.geometry.prepare(frame, &draws, options)
+
+        let (geometry, view) = (&self.geometry, &frame.view);
+        let in_view = view.selection(geometry.scene(), Clip::None, None);
+        let (mut batches, mut draws) = (Batches::default(), Vec::new());
+        for (place, layer) in layers.iter().enumerate() {
+            match self.set(layer.cell.id, frame.patience).as_deref() {
+                Some(Set::Chunks(chunks)) => {
+                    draws.extend(chunks.iter().filter(|draw| in_view.keeps(&draw.bounds)));
+                }
+                Some(Set::Triangles { near, disoccluded }) if place == 0 => {
+                    let beyond = layer.cell.view_beyond(view);
+                    let mut options = options;
+                    if let Some(own) = layer.cell.cull_box.filter(|_| options.clip != Clip::None) {
+                        options.clip = Clip::Inside(with_margin(&own));
+                    }
+                    batches.near.push(geometry.prepare_subsets(view, near, options)?);
+                    batches.disoccluded = (!disoccluded.draws().is_empty())
+                        .then(|| geometry.prepare_subsets(&beyond, disoccluded, unclipped))
+                        .transpose()?;
+                }
+                // The cell being left supplies only what its box has and the front one's has not.
+                Some(Set::Triangles { near, .. }) => {
+                    let boxes = layer.cell.cull_box.zip(layers[0].cell.cull_box);
+                    for slab in boxes.iter().flat_map(|(left, front)| difference(left, front)) {
+                        let mut options = options;
+                        options.clip = Clip::Inside(slab);
+                        batches.near.push(geometry.prepare_subsets(view, near, options)?);
+                    }
+                }
+                None => {}
+            }
+        }
+        if !draws.is_empty() {
+            draws.sort_unstable_by_key(|draw: &Draw| draw.node);
+            draws.dedup_by_key(|draw| draw.node);
+            let Prepared { batch, stats } = geometry.prepare(frame, &draws, options)?;
+            batches.near.push(batch);
+            batches.stats = stats;
+        }
+        let all = batches.near.iter().chain(&batches.disoccluded);
+        batches.stats.triangles = all.map(Batch::triangles).sum();
+        Ok(batches)
     }
 }
 
@@ -92,29 +136,58 @@ fn with_margin(cull_box: &CullBox) -> Bounds {
     }
 }
 
-/// A set that is absent or damaged is found again from the hierarchy, at full detail.
+/// Boxes that together hold what the near field of `whole` has, and that of `less` has not.
+fn difference(whole: &CullBox, less: &CullBox) -> Vec<Bounds> {
+    let (mut rest, less, mut slabs) = (with_margin(whole), with_margin(less), Vec::new());
+    for axis in 0..3 {
+        let (mut below, mut above) = (rest, rest);
+        rest.min[axis] = less.min[axis].clamp(below.min[axis], below.max[axis]);
+        rest.max[axis] = less.max[axis].clamp(below.min[axis], below.max[axis]);
+        (below.max[axis], above.min[axis]) = (rest.min[axis], rest.max[axis]);
+        slabs.extend([below, above]);
+    }
+    slabs.retain(|slab| slab.size().min_element() > 0.0);
+    slabs
+}
+
+/// A set that is absent or damaged is found again from the hierarchy, as whole chunks.
 fn read_set(
     resident: &GpuScene,
     database: &Database,
     cell: CellId,
     warnings: &Warnings,
-) -> Result<Chunks, Error> {
+) -> Result<Set, Error> {
     let scene = resident.scene();
     let bytes = warnings
         .or_warn(database.visible_set(cell))
         .filter(|bytes| !bytes.is_empty());
-    let stored = bytes.and_then(|bytes| VisibleSet::from_bytes(&bytes)?.draws(scene));
-    let draws = match (
-        stored,
-        database.cell(cell)?.cull_box.as_ref().map(with_margin),
-    ) {
+    let stored = bytes.and_then(|bytes| VisibleSet::from_bytes(&bytes));
+    let draws = stored.as_ref().and_then(|set| set.draws(scene));
+    if let Some(set) = stored.filter(|_| draws.is_some())
+        && let Some(near) = set.near()
+        && let Some(near) = warnings.or_warn(Subsets::new(resident, near))
+        && let Some(disoccluded) = warnings.or_warn(Subsets::new(resident, set.disoccluded()))
+    {
+        return Ok(Set::Triangles { near, disoccluded });
+    }
+    let cell = database.cell(cell)?;
+    let draws = match (draws, cell.cull_box.as_ref().map(with_margin)) {
         (Some(draws), _) => draws,
         (None, Some(Bounds { min, max })) => {
             let [min, max] = [min, max].map(|corner| scene.to_local(corner));
-            scene.select(&Selection::default().within(Aabb { min, max }))
+            let [low, high] = database.lattice().map_or([cell.centre; 2], |l| l.bounds(cell.id));
+            let detail = Detail::Angular {
+                from: Aabb {
+                    min: scene.to_local(low),
+                    max: scene.to_local(high),
+                },
+                angle: RECOVERY_ANGLE,
+            };
+            let selection = Selection::default().within(Aabb { min, max });
+            scene.select(&selection.with_detail(detail))
         }
         (None, None) => Vec::new(),
     };
     warnings.or_warn(resident.load(&draws));
-    Ok(Chunks(draws))
+    Ok(Set::Chunks(draws))
 }

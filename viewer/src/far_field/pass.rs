@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use farfield_render::{Gpu, Offscreen, View, describe};
+use farfield_render::{Batch, Gpu, Offscreen, View, describe};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 use wgpu::util::DeviceExt;
 
@@ -25,6 +25,8 @@ const SLICE_ZERO: f32 = 0.125;
 const FADING_SLICE: u8 = 7;
 /// Further layers take the slices below it.
 const FRONT_SLICE: u8 = 6;
+/// A cell that has disoccluded triangles is the only layer.
+const DISOCCLUDED_SLICE: u8 = 5;
 const BACKDROP_SLICE: u8 = 1;
 const RIM_SLICE: u8 = 0;
 
@@ -199,6 +201,16 @@ impl ImpostorPass {
         }
     }
 
+    /// Draws triangles in the gaps of the front layer, in a target of `size`.
+    pub fn draw_disoccluded(pass: &mut wgpu::RenderPass<'_>, size: [u32; 2], triangles: &Batch) {
+        let [width, height] = size.map(|side| side as f32);
+        let farthest = f32::from(DISOCCLUDED_SLICE) * SLICE_DEPTH;
+        pass.set_viewport(0.0, 0.0, width, height, farthest, farthest + SLICE_DEPTH);
+        triangles.draw_opaque(pass);
+        triangles.draw_glass(pass);
+        pass.set_viewport(0.0, 0.0, width, height, 0.0, 1.0);
+    }
+
     fn add_surface(&mut self, view: &View, impostor: &Impostor, slice: u8, variant: Variant) {
         match &impostor.surface {
             Surface::Flat(depth) => {
@@ -250,7 +262,7 @@ impl ImpostorPass {
             let projector = Projector::new(view, &impostor.camera, *step, impostor.baseline);
             let in_view = backdrop
                 .quads()
-                .filter(|quad| (with_rim || !quad.on_rim) && projector.may_see(&quad.corners));
+                .filter(|quad| (with_rim && impostor.is_whole || !quad.on_rim) && projector.may_see(&quad.corners));
             let quads = in_view.map(|quad| {
                 let slice = if quad.on_rim {
                     RIM_SLICE

@@ -3,9 +3,10 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use farfield_db::{Cell, CellId, Database, Face, FrameId};
+use farfield_db::{Cell, CellId, Database, Face, FrameId, SeenTiles};
 use farfield_render::View;
 
+use super::crop::Crop;
 use super::impostor::{Binder, Impostor, Shape};
 use super::projector::Projector;
 use crate::Patience;
@@ -70,13 +71,15 @@ impl Supply {
         let (index, frames) = (database.clone(), database.clone());
         let read_record = move |id| Ok(Record(index.cell(id)?));
         let make_impostor = move |id: FrameId| {
-            let near = near_plane(&frames.cell(id.cell)?, id);
+            let cell = frames.cell(id.cell)?;
+            let image = cell.images.get(usize::from(id.image));
             Impostor::new(
                 &binder,
                 &*frames.frame(id)?,
                 shape,
                 size_of_cell(spacing, id.cell),
-                near,
+                near_plane(&cell, id),
+                image.and_then(|image| image.seen.as_ref()),
             )
         };
         Self {
@@ -198,8 +201,9 @@ impl Supply {
         let size = self.cell_size(cell.id);
         cell.images.iter().filter_map(move |image| {
             let id = image.layers.first()?.id;
+            let camera = Crop::new(&image.camera, image.seen.as_ref())?.camera;
             let sees = |view| {
-                Projector::new(view, &image.camera, 1, 1.0)
+                Projector::new(view, &camera, 1, 1.0)
                     .sees_beyond(near_plane(cell, id).unwrap_or(size))
             };
             view.is_none_or(sees).then_some(id)
@@ -217,6 +221,22 @@ fn near_plane(cell: &Cell, frame: FrameId) -> Option<f64> {
         cell.cull_box?
             .near(cell.centre, *Face::ALL.get(usize::from(frame.image))?),
     )
+}
+
+impl Record {
+    /// False if the cell's eyes see nothing beyond its cull box.
+    pub fn has_far_field(&self) -> bool {
+        let is_unseen = |seen: &SeenTiles| seen.is_empty();
+        !(self.images.iter()).all(|image| image.seen.as_ref().is_some_and(is_unseen))
+    }
+
+    /// `view`, with its near plane moved out for more precise depth beyond the cull box.
+    pub fn view_beyond(&self, view: &View) -> View {
+        let mut beyond = *view;
+        let half_size = self.cull_box.map_or(0.0, |cull_box| cull_box.half_size.x);
+        beyond.lens.near = view.lens.near.max(half_size / 16.0);
+        beyond
+    }
 }
 
 impl Deref for Record {

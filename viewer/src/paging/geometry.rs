@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, GpuScene, Missing, Start};
+use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, GpuScene, Missing, Start, Subsets, View};
 use farfield_scene::{Draw, Node, Scene, Selection};
 
 use super::{Errands, Warnings};
@@ -113,6 +113,25 @@ impl PagedGeometry {
             at_hand.extend(draws);
             false
         })
+    }
+
+    /// These triangles, as `view` sees them. Their chunks were read with them, so the frame waits
+    /// for any that memory was too short to keep.
+    pub fn prepare_subsets(
+        &self,
+        view: &View,
+        subsets: &Subsets,
+        mut options: DrawOptions,
+    ) -> Result<Batch, Error> {
+        options.missing = Missing::Load;
+        match self.pass.prepare_subsets(view, subsets, &options) {
+            Err(error @ farfield_render::Error::Scene(_)) => {
+                self.warnings.add(error);
+                options.missing = Missing::Skip;
+                Ok(self.pass.prepare_subsets(view, subsets, &options)?)
+            }
+            batch => Ok(batch?),
+        }
     }
 
     /// If some of `wanted` is not in memory, `make_do` lists what to draw instead, and says

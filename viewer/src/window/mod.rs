@@ -39,7 +39,7 @@ pub const KEYS: &[(&str, &str)] = &[
 pub struct WindowOptions {
     /// What the title bar calls the source.
     pub title: String,
-    /// The window's first size, and how a `path` is played.
+    /// The window's first size, in logical pixels, and how a `path` is played.
     pub play: PlayOptions,
     /// A path to play in place of the user's own walk. The window closes at its end.
     pub path: Option<WalkPath>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use farfield_render::{Gpu, Offscreen};
 use wgpu::CurrentSurfaceTexture;
-use winit::dpi::PhysicalSize;
+use winit::dpi::Size;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
@@ -24,11 +24,13 @@ pub(super) struct Screen {
 }
 
 impl Screen {
-    pub fn open(event_loop: &ActiveEventLoop, size: [u32; 2]) -> Result<Self, Error> {
+    pub fn open(event_loop: &ActiveEventLoop, size: Size) -> Result<Self, Error> {
         let attributes = Window::default_attributes()
             .with_title("farfield")
-            .with_inner_size(PhysicalSize::<u32>::from(size));
+            .with_inner_size(size);
         let window = Arc::new(event_loop.create_window(attributes).map_err(window_error)?);
+        let size = size.to_physical::<u32>(window.scale_factor());
+        let size = [size.width, size.height];
         let display = Box::new(event_loop.owned_display_handle());
         let instance = wgpu::Instance::new(
             wgpu::InstanceDescriptor::new_with_display_handle_from_env(display),

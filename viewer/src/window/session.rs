@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use glam::DVec2;
+use winit::dpi::{LogicalSize, PhysicalSize};
 use winit::event::{KeyEvent, MouseScrollDelta, WindowEvent};
 use winit::event_loop::ActiveEventLoop;
 use winit::keyboard::{KeyCode, PhysicalKey};
@@ -68,7 +69,12 @@ impl<'a> Session<'a> {
             .map(|path| path.views()[0])
             .or(options.start);
         let start = given.map_or_else(|| source.start_view(), Ok)?;
-        let screen = Screen::open(event_loop, options.play.size)?;
+        // Saved frames must have the size that was asked for, on any display.
+        let size = match options.play.frames {
+            Some(_) => PhysicalSize::<u32>::from(options.play.size).into(),
+            None => LogicalSize::<u32>::from(options.play.size).into(),
+        };
+        let screen = Screen::open(event_loop, size)?;
         let speed = options.speed.unwrap_or_else(|| default_speed(&source));
         let session = Self {
             options,

@@ -1,16 +1,16 @@
-//! The size of cull boxes, and the subdivision of cells (Wilson, Mayer-Patel and Manocha, 2001,
-//! section 5).
+//! Cull boxes, sub-cells and visible sets as a database of format 1 has them, for appending to one.
 //!
-//! A cell whose smallest box is over the budget is split into sub-cells with boxes of their own.
-//! A cell that *owns* a box is then split, with the box shared, until the box is large enough
-//! beside the sub-cells. All of it follows from a cell's id, so cells baked later, or on another
-//! machine, agree with the rest.
+//! Its budget counts whole chunks at full detail, seen or not. A cell whose smallest box is over
+//! the budget is split into sub-cells with boxes of their own. A cell that *owns* a box is then
+//! split, with the box shared, until the box is large enough beside the sub-cells.
 
 use farfield_db::{CellId, CullBox};
 use farfield_scene::{Aabb, Detail, Selection, VisibleSet};
 
 use super::CullBoxSize;
+use super::near_field::NearField;
 use super::recipe::Recipe;
+use super::subdivision::Family;
 
 /// A box's side over that of the cell that owns it, on a scale of 64 even steps an octave.
 /// Steps are exact in binary, so every machine finds the same boxes.
@@ -48,19 +48,8 @@ impl Step {
     }
 }
 
-/// A level-0 cell with its sub-cells, and where subdivision fell short.
-#[derive(Default)]
-pub(super) struct Family {
-    pub cells: Vec<CellId>,
-    /// Finest cells whose smallest box is over the budget, with the triangles in it.
-    pub over_budget: Vec<(CellId, u64)>,
-    /// How many of the finest cells are too large beside their box.
-    pub too_coarse: u64,
-}
-
 impl Recipe {
-    /// The cull box of any cell or sub-cell.
-    pub fn cull_box(&self, cell: CellId) -> CullBox {
+    fn cull_box(&self, cell: CellId) -> CullBox {
         let budget = match self.settings.cull_box {
             CullBoxSize::Fixed(side) => {
                 return CullBox::cube(self.lattice.centre(cell.ancestor(0)), side);
@@ -82,18 +71,9 @@ impl Recipe {
         )
     }
 
-    /// Subdivides a cell of level 0.
-    pub fn family(&self, cell: CellId) -> Family {
-        let mut family = Family::default();
-        match self.settings.cull_box {
-            CullBoxSize::Budget(budget) => self.split_for_budget(cell, budget, &mut family),
-            CullBoxSize::Fixed(_) => family.cells.push(cell),
-        }
-        family
-    }
-
-    /// The chunks to draw as triangles from anywhere in `cell`.
-    pub fn visible_set(&self, cell: CellId, cull_box: &CullBox) -> VisibleSet {
+    /// The cull box of any cell or sub-cell, and the chunks in it.
+    pub fn whole_chunks(&self, cell: CellId) -> NearField {
+        let cull_box = self.cull_box(cell);
         let [min, max] = self
             .lattice
             .bounds(cell)
@@ -104,12 +84,19 @@ impl Recipe {
             angle: pixels / focal,
         };
         let selection = Selection::default()
-            .within(self.near_field(cull_box))
+            .within(self.near_region(&cull_box))
             .with_detail(self.settings.lod_error().map_or(Detail::Full, within));
-        VisibleSet::new(&self.scene.select(&selection))
+        let draws = self.scene.select(&selection);
+        NearField {
+            cull_box,
+            visible_set: VisibleSet::new(&draws).to_bytes(),
+            triangles: draws.iter().map(|draw| u64::from(draw.triangles)).sum(),
+            seen: None,
+            error: 0.0,
+        }
     }
 
-    fn split_for_budget(&self, cell: CellId, budget: u64, family: &mut Family) {
+    pub fn split_by_chunks(&self, cell: CellId, budget: u64, family: &mut Family) {
         let fewest = self.triangles(cell, Step::SMALLEST);
         let levels_left = self.settings.max_depth - cell.level;
         if fewest > budget && levels_left > 0 {
@@ -117,7 +104,7 @@ impl Recipe {
             return cell
                 .children()
                 .into_iter()
-                .for_each(|child| self.split_for_budget(child, budget, family));
+                .for_each(|child| self.split_by_chunks(child, budget, family));
         }
         if fewest > budget {
             family.over_budget.push((cell, fewest));
@@ -143,14 +130,7 @@ impl Recipe {
     fn triangles(&self, owner: CellId, step: Step) -> u64 {
         self.scene
             .root()
-            .triangles_in(&self.near_field(&self.cube(owner, step)))
-    }
-
-    fn near_field(&self, cull_box: &CullBox) -> Aabb {
-        let near_field = cull_box.near_field();
-        let [min, max] =
-            [near_field.min(), near_field.max()].map(|corner| self.scene.to_local(corner));
-        Aabb { min, max }
+            .triangles_in(&self.near_region(&self.cube(owner, step)))
     }
 
     fn cube(&self, owner: CellId, step: Step) -> CullBox {
