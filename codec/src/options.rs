@@ -104,6 +104,9 @@ pub struct EncodeOptions {
     /// where they are and thin things survive, for several times the bytes of depth. A sparse
     /// layer of a layered depth image is hardly anything else.
     pub exact_edges: bool,
+    /// Keep outlines where they are, for a picture that is to be drawn as a depth mesh at the
+    /// screen's own resolution. It is a milder form of `exact_edges`.
+    pub clean_outlines: bool,
 }
 
 impl Default for EncodeOptions {
@@ -114,6 +117,7 @@ impl Default for EncodeOptions {
             baseline: 1.0,
             dependents: 0.0,
             exact_edges: false,
+            clean_outlines: false,
         }
     }
 }

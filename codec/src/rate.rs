@@ -31,12 +31,16 @@ impl Rate {
         let step = leaf_step / weight.powf(if tools.warp { 0.27 } else { 0.18 });
 
         let tolerance = ((70.0 - quality) / 15.0).exp2().min(1.0);
-        let miss_bits = if options.exact_edges { 8.0 } else { 0.25 };
+        let miss_bits = match (options.exact_edges, options.clean_outlines) {
+            (true, _) => 8.0 * weight.powf(0.85),
+            (false, true) => 3.0 * weight.powf(0.3),
+            (false, false) => 0.25 * weight.powf(0.85),
+        };
         let depth = Accuracy {
             tolerance,
             flatness: 0.3 * tolerance / weight.powf(0.1),
-            miss_bits: miss_bits * weight.powf(0.85),
-            exact_edges: options.exact_edges,
+            miss_bits,
+            exact_edges: options.exact_edges || options.clean_outlines,
             warp_bits: if tools.depth_for_colour {
                 0.25 * weight / lambda(leaf_step)
             } else {

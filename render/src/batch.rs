@@ -61,7 +61,7 @@ struct Order {
 impl Order {
     fn new(draw: &Draw, variant: Variant, material: MaterialId, eye: glam::Vec3) -> Self {
         // The bits of a positive float order as it does, and its exponent is its octave.
-        let distance = draw.bounds.distance(eye).to_bits();
+        let distance = if std::env::var_os("FF_ORD").is_some() { draw.bounds.distance(eye) + draw.bounds.size().length() / 2.0 } else { draw.bounds.distance(eye) }.to_bits();
         let band = match variant.coverage {
             Coverage::Glass => !draw.bounds.centre().distance(eye).to_bits(),
             _ => distance >> (f32::MANTISSA_DIGITS - 1),

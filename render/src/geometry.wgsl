@@ -1,5 +1,6 @@
 // Draws chunks. The `#if` lines are resolved in pipeline.rs, so that each variant carries only
 // the inputs and work that it needs: a software driver pays for every one of them.
+// The lights' directions, KEY and FILL, are appended there too.
 
 #if CLIP_PLANES
 enable clip_distances;
@@ -8,9 +9,6 @@ enable clip_distances;
 // Positions here are relative to a point beside the eye.
 struct Uniforms {
     clip_from_relative: mat4x4f,
-    // The directions of the two lights.
-    key: vec4f,
-    fill: vec4f,
     box_min: vec4f,
     box_max: vec4f,
     tint: vec4f,
@@ -104,8 +102,8 @@ fn vertex(in: Vertex) -> Projected {
 // winding nor the sign of the normal matters, and an impostor is right from anywhere in its cell.
 fn light(normal: vec3f) -> vec3f {
     let ambient = vec3f(0.17, 0.175, 0.19);
-    let key = vec3f(0.80, 0.78, 0.74) * abs(dot(normal, u.key.xyz));
-    let fill = vec3f(0.19, 0.205, 0.225) * abs(dot(normal, u.fill.xyz));
+    let key = vec3f(0.80, 0.78, 0.74) * abs(dot(normal, KEY));
+    let fill = vec3f(0.19, 0.205, 0.225) * abs(dot(normal, FILL));
     return ambient + (key + fill) * inverseSqrt(max(dot(normal, normal), 1e-36));
 }
 
@@ -132,7 +130,8 @@ fn fragment(in: Surface) -> @location(0) vec4f {
 #endif
 #if EMISSIVE_TEXTURE
     rgb += u.emissive * textureSample(emissive_image, emissive_sampler, in.uv.zw).rgb;
-#else
+#endif
+#if EMISSIVE
     rgb += u.emissive;
 #endif
 #if ENCODE_SRGB

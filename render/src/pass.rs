@@ -93,7 +93,7 @@ impl GeometryPass {
     pub fn new(scene: &GpuScene, format: wgpu::TextureFormat) -> Self {
         Self {
             scene: scene.clone(),
-            pipelines: Arc::new(Pipelines::new(scene.gpu(), format)),
+            pipelines: Arc::new(Pipelines::new(scene, format)),
         }
     }
 

@@ -5,8 +5,9 @@ use std::sync::{Mutex, PoisonError};
 
 use farfield_scene::{Alpha, Material, Shading, Sides, Vertex};
 
+use crate::uniforms::lights;
 use crate::upload::texture_layout;
-use crate::{Gpu, describe};
+use crate::{Gpu, GpuScene, describe};
 
 /// What a draw does with depth and colour. The order is the order of drawing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,6 +38,7 @@ pub(crate) struct Variant {
     shading: Shading,
     sides: Sides,
     texture: bool,
+    emissive: bool,
     emissive_texture: bool,
 }
 
@@ -52,6 +54,7 @@ impl Variant {
             shading: material.shading,
             sides: material.sides,
             texture: material.texture.is_some(),
+            emissive: material.emissive != [0.0; 3],
             emissive_texture: material.emissive_texture.is_some(),
         }
     }
@@ -63,6 +66,7 @@ impl Variant {
                 coverage: Coverage::Depth,
                 shading: Shading::Unlit,
                 texture: false,
+                emissive: false,
                 emissive_texture: false,
                 ..self
             },
@@ -78,12 +82,14 @@ impl Variant {
 pub(crate) struct Pipelines {
     gpu: Gpu,
     format: wgpu::TextureFormat,
+    lights: String,
     pub uniform_layout: wgpu::BindGroupLayout,
     compiled: Mutex<HashMap<Variant, wgpu::RenderPipeline>>,
 }
 
 impl Pipelines {
-    pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
+    pub fn new(scene: &GpuScene, format: wgpu::TextureFormat) -> Self {
+        let gpu = scene.gpu();
         let uniform_layout =
             gpu.device()
                 .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
@@ -102,6 +108,7 @@ impl Pipelines {
         Self {
             gpu: gpu.clone(),
             format,
+            lights: lights(scene.scene()),
             uniform_layout,
             compiled: Mutex::default(),
         }
@@ -125,6 +132,7 @@ impl Pipelines {
             ("SMOOTH", variant.shading == Shading::Smooth),
             ("FLAT", variant.shading == Shading::Flat),
             ("TEXTURE", variant.texture),
+            ("EMISSIVE", variant.emissive && !variant.emissive_texture),
             ("EMISSIVE_TEXTURE", variant.emissive_texture),
             (
                 "MASK",
@@ -144,7 +152,7 @@ impl Pipelines {
         ];
         preprocess(include_str!("geometry.wgsl"), |name| {
             flags.contains(&(name, true))
-        })
+        }) + &self.lights
     }
 
     fn compile(&self, variant: Variant) -> wgpu::RenderPipeline {

@@ -19,33 +19,24 @@ const FAINTEST_GLASS: f32 = 0.02;
 #[repr(C)]
 pub(crate) struct Uniforms {
     clip_from_relative: Mat4,
-    key: Vec4,
-    fill: Vec4,
     box_min: Vec4,
     box_max: Vec4,
     tint: Vec4,
     emissive: Vec3,
     alpha_cutoff: f32,
-    padding: [Vec4; 6],
+    padding: [Vec4; 8],
 }
 
 impl Uniforms {
     pub fn new(scene: &Scene, view: &View, options: &DrawOptions) -> Self {
         let anchor = anchor(scene, view);
         let vector = |v: DVec3| v.as_vec3().extend(0.0);
-        // Exporters turn a model about x to change its up axis, and the lights turn with it.
-        let up = scene.up().vector();
-        let across = if up.x == 0.0 { DVec3::X } else { DVec3::Z };
-        let light =
-            |to: DVec3| vector((DMat3::from_cols(across, up, across.cross(up)) * to).normalize());
         let corners = options
             .clip
             .bounds()
             .map_or([anchor; 2], |bounds| [bounds.min, bounds.max]);
         Self {
             clip_from_relative: view.clip_from_local(anchor),
-            key: light(KEY),
-            fill: light(FILL),
             box_min: vector(corners[0] - anchor),
             box_max: vector(corners[1] - anchor),
             tint: Vec3::from(options.tint).extend(1.0),
@@ -64,6 +55,20 @@ impl Uniforms {
             ..self
         }
     }
+}
+
+/// The directions of the lights, as constants of geometry.wgsl. A software driver would load a
+/// uniform again for every few pixels.
+pub(crate) fn lights(scene: &Scene) -> String {
+    // Exporters turn a model about x to change its up axis, and the lights turn with it.
+    let up = scene.up().vector();
+    let across = if up.x == 0.0 { DVec3::X } else { DVec3::Z };
+    let constant = |(name, to): (&str, DVec3)| {
+        let direction = (DMat3::from_cols(across, up, across.cross(up)) * to).normalize();
+        let Vec3 { x, y, z } = direction.as_vec3();
+        format!("const {name} = vec3f({x:?}f, {y:?}f, {z:?}f);\n")
+    };
+    [("KEY", KEY), ("FILL", FILL)].map(constant).concat()
 }
 
 /// The shader subtracts the eye's local position, rounded to f32, from every vertex before it

@@ -1,12 +1,12 @@
 //! A cell's cull box and visible set, from what can be seen there.
 //!
-//! The box is the largest whose visible triangles keep within the budget, and no larger than what
+//! The box is the largest whose visible triangles keep within their share of the budget, and no larger than what
 //! is seen. All of it follows from a cell's id, so cells baked later, or on another machine, agree
 //! with the rest.
 
 use farfield_codec::Frame;
 use farfield_db::{CellContent, CellId, CullBox, SeenTiles};
-use farfield_scene::{Aabb, Draw, Node, Subset, VisibleSet};
+use farfield_scene::{Aabb, Draw, Node, VisibleSet};
 use glam::Vec3;
 
 use super::CullBoxSize;
@@ -19,9 +19,10 @@ pub(super) const LEAST_RATIO: f64 = 1.5;
 /// Below this ratio, coarser geometry does less harm than the far field would.
 pub(super) const USUAL_RATIO: f64 = 4.0;
 
-/// Where there is a far field, near geometry gets this share of the budget, and the triangles that
-/// the impostors lack get the rest.
-const NEAR_SHARE: f64 = 0.8;
+/// All that can be seen in the cull box is kept, on this share of the budget. The rest goes to the
+/// triangles beyond it that are seen most. A box that would be too small may take the larger share.
+const NEAR_SHARE: f64 = 0.5;
+const MOST_NEAR_SHARE: f64 = 0.8;
 
 /// A first look at a cell has so many eyes, and finds at least this share of its visible set.
 const FIRST_EYES: usize = 10;
@@ -32,12 +33,6 @@ const EYE_MARGIN: f64 = 0.05;
 
 /// Cube maps have this many samples to a pixel of the screen, each way.
 const SAMPLING: f32 = 0.45;
-
-/// The shares of the far field's pixels that come out wrong: of all, of those that a step away
-/// from the centre uncovers, and of those for which the budget then leaves no triangle.
-const WRONG_IF_FAR: f32 = 0.02;
-const WRONG_IF_HIDDEN: f32 = 0.1;
-const WRONG_IF_UNFILLED: f32 = 0.5;
 
 /// How many steps coarser than the screen asks for a cell's levels of detail are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,7 +57,7 @@ pub(super) struct NearField {
     pub triangles: u64,
     /// `None` if the far field was not surveyed.
     pub seen: Option<[SeenTiles; 6]>,
-    /// The share of the pixels all round that the far field is expected to get wrong.
+    /// The share of the pixels all round that are expected to be wrong beyond the box.
     pub error: f32,
 }
 
@@ -81,12 +76,11 @@ impl NearField {
         }
     }
 
-    fn new(cull_box: CullBox, near: Vec<Subset>, disoccluded: Vec<Subset>) -> Self {
-        let subsets = near.iter().chain(&disoccluded);
+    fn new(cull_box: CullBox, survey: &Survey<'_>) -> Self {
         Self {
             cull_box,
-            triangles: subsets.flat_map(Subset::triangles).count() as u64,
-            visible_set: VisibleSet::of_triangles(near, disoccluded).to_bytes(),
+            triangles: survey.count(f32::INFINITY),
+            visible_set: VisibleSet::of_triangles(survey.subsets()).to_bytes(),
             seen: None,
             error: 0.0,
         }
@@ -143,14 +137,14 @@ impl<'a> Surveyor<'a> {
 
     /// Whether, at a first look, the box `ratio` times the cell keeps within `budget`.
     pub fn affords(&self, ratio: f64, coarsening: Coarsening, budget: u64) -> Result<bool, Error> {
-        let (cull_box, budget) = (self.cube(ratio * self.side / 2.0), near_share(budget));
+        let (cull_box, budget) = (self.cube(ratio * self.side / 2.0), share_of(budget, MOST_NEAR_SHARE));
         let draws = self.levels_of_detail(Some(&cull_box), coarsening);
         if draws.iter().map(|draw| u64::from(draw.triangles)).sum::<u64>() <= budget {
             return Ok(true);
         }
         let mut survey = self.survey(self.viewcell, &draws)?;
         for _ in 0..FIRST_EYES {
-            survey.look()?;
+            survey.look(f32::INFINITY)?;
             if survey.count(near_reach(&cull_box)) as f64 > FIRST_SHARE * budget as f64 {
                 return Ok(false);
             }
@@ -167,12 +161,11 @@ impl<'a> Surveyor<'a> {
         };
         let draws = self.levels_of_detail(Some(&cull_box), Coarsening::NONE);
         let mut survey = self.survey(viewcell, &draws)?;
-        survey.confine(near_reach(&cull_box));
         while !survey.is_complete() {
-            survey.look()?;
+            survey.look(near_reach(&cull_box))?;
         }
-        let near = survey.within(near_reach(&cull_box));
-        Ok(NearField::new(cull_box, near, Vec::new()))
+        survey.trim(near_reach(&cull_box), 0);
+        Ok(NearField::new(cull_box, &survey))
     }
 
     /// The box that `budget` buys, with geometry as fine as leaves it large enough.
@@ -183,61 +176,35 @@ impl<'a> Surveyor<'a> {
         {
             coarsening = next;
         }
-        let least = self.cube(LEAST_RATIO * self.side / 2.0);
+        let [least, enough] = [LEAST_RATIO, self.recipe.settings.box_ratio()]
+            .map(|ratio| near_reach(&self.cube(ratio * self.side / 2.0)));
         loop {
             let mut survey = self.survey(self.viewcell, &self.levels_of_detail(None, coarsening))?;
-            let mut limit = None;
+            let (mut reach, mut eyes) = (f32::INFINITY, 0);
             while !survey.is_complete() {
-                survey.look()?;
-                if survey.count(f32::INFINITY) > budget {
-                    limit = survey.reach_of(near_share(budget));
-                    limit.inspect(|reach| survey.confine(reach.max(near_reach(&least))));
-                }
+                survey.look(reach)?;
+                eyes += 1;
+                let [usual, most] = [NEAR_SHARE, MOST_NEAR_SHARE]
+                    .map(|share| survey.reach_of(share_of(budget, share)).unwrap_or(f32::INFINITY));
+                reach = enough.clamp(usual, most);
             }
-            match (limit, coarsening.next()) {
-                (None, _) => return Ok(self.without_far_field(&survey)),
-                (Some(reach), Some(next)) if reach < near_reach(&least) => coarsening = next,
-                (Some(reach), _) => {
-                    return self.with_far_field(survey, reach.max(near_reach(&least)), budget);
-                }
+            if let Some(next) = coarsening.next().filter(|_| reach < least) {
+                coarsening = next;
+                continue;
             }
+            // A box gains nothing past all that is seen.
+            let half_side = (reach.max(least) / near_reach(&self.cube(1.0)))
+                .min(survey.horizon().max(enough));
+            let total = survey.count(f32::INFINITY);
+            survey.trim(reach.max(least), budget);
+            let FarField { seen, error } = survey.far_field(half_side)?;
+            if std::env::var_os("FF_LOG").is_some() { eprintln!("{} box {:.1} eyes {eyes} total {total} error {:.3}% faces {}", self.cell, half_side*2.0, error*100.0, seen.iter().filter(|s| !s.is_empty()).count()); }
+            return Ok(NearField {
+                seen: Some(seen),
+                error,
+                ..NearField::new(self.cube(half_side.into()), &survey)
+            });
         }
-    }
-
-    fn without_far_field(&self, survey: &Survey<'_>) -> NearField {
-        let least = self.recipe.settings.box_ratio() * self.side / 2.0;
-        let near = survey.within(f32::INFINITY);
-        let cull_box = self.cube(f64::from(survey.horizon()).max(least));
-        NearField {
-            seen: Some(Default::default()),
-            ..NearField::new(cull_box, near, Vec::new())
-        }
-    }
-
-    /// Near geometry is what lies within `reach`.
-    fn with_far_field(
-        &self,
-        mut survey: Survey<'_>,
-        reach: f32,
-        budget: u64,
-    ) -> Result<NearField, Error> {
-        let cull_box = self.cube(f64::from(reach / near_reach(&self.cube(1.0))));
-        let spare = budget.saturating_sub(survey.count(reach));
-        let FarField {
-            seen,
-            disoccluded,
-            share,
-            hidden_share,
-            unfilled_share,
-        } = survey.far_field(cull_box.half_size.x as f32, spare)?;
-        if std::env::var_os("FF_LOG").is_some() { eprintln!("{} box {:.1} far {:.3}% hidden {:.3}% unfilled {:.3}%", self.cell, cull_box.half_size.x*2.0, share*100.0, hidden_share*100.0, unfilled_share*100.0); }
-        Ok(NearField {
-            seen: Some(seen),
-            error: WRONG_IF_FAR * share
-                + WRONG_IF_HIDDEN * hidden_share
-                + WRONG_IF_UNFILLED * unfilled_share,
-            ..NearField::new(cull_box, survey.within(reach), disoccluded)
-        })
     }
 
     fn survey(&self, viewcell: Viewcell, draws: &[Draw]) -> Result<Survey<'a>, Error> {
@@ -274,8 +241,8 @@ impl<'a> Surveyor<'a> {
     }
 }
 
-fn near_share(budget: u64) -> u64 {
-    (budget as f64 * NEAR_SHARE) as u64
+fn share_of(budget: u64, share: f64) -> u64 {
+    (budget as f64 * share) as u64
 }
 
 /// How far near geometry reaches from the box's centre.

@@ -20,13 +20,13 @@ const LOOK: u32 = 1;
 const DEFAULT_DEPTH: u8 = 1;
 
 /// All round, so about a third of it is in view: a frame that a modest phone draws at full rate.
-const DEFAULT_BUDGET: u64 = 200_000;
+const DEFAULT_BUDGET: u64 = 250_000;
 
 /// A depth mesh may have a triangle for about this many pixels of its impostor.
 const PIXELS_A_TRIANGLE: u32 = 26;
 
 /// A face that is never seen has a side this many times shorter, down to a macroblock.
-const UNSEEN_REDUCTION: u32 = 16;
+const UNSEEN_REDUCTION: u32 = 10;
 
 /// The database's metadata, as JSON.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,8 +49,8 @@ pub(super) struct Screen {
     pub lod_error: f32,
     shrink_unseen: bool,
     mesh_triangles: u32,
-    /// Whether visible sets hold what the impostors lack.
-    disocclusions: bool,
+    /// Whether visible sets reach past the cull box, so that a cell needs no neighbour.
+    stands_alone: bool,
 }
 
 impl Screen {
@@ -70,7 +70,7 @@ impl Settings {
             shrink_unseen: options.shrink_unseen && has_budget,
             mesh_triangles: (options.size.pow(2) / PIXELS_A_TRIANGLE)
                 .max(WalkOptions::default().mesh_triangles),
-            disocclusions: has_budget,
+            stands_alone: has_budget,
         };
         Self {
             look: LOOK,

@@ -10,8 +10,8 @@ use crate::WalkOptions;
 pub(crate) struct BakedFor {
     pub size: [u32; 2],
     pub mesh_triangles: u32,
-    /// Whether visible sets hold what impostors cannot show, so that a cell needs no neighbour.
-    pub disocclusions: bool,
+    /// Whether visible sets reach past the cull box, so that a cell needs no neighbour.
+    pub stands_alone: bool,
 }
 
 impl BakedFor {

@@ -13,7 +13,7 @@ use super::{
     content::Parts,
     schedule::{Planned, Schedule},
 };
-use crate::{Cell, CellId, ErrorKind, Kind, format::Description};
+use crate::{Cell, CellId, ErrorKind, FrameId, Kind, format::Description};
 
 /// A cell that later ones refer to.
 pub(super) struct Referent {
@@ -72,7 +72,9 @@ impl Intake {
             Kind::Impostors => description.baseline / f64::from(1 << cell.id.level),
             Kind::Captures | Kind::Layered => description.baseline,
         };
-        let mut submit = |(id, source): (_, Frame)| {
+        let mut submit = |(id, source): (FrameId, Frame)| {
+            let seen = cell.images[usize::from(id.image)].seen.as_ref();
+            options.clean_outlines = seen.is_some_and(|seen| !seen.is_empty());
             let result = Arc::new(Reference {
                 id,
                 camera: *source.camera(),

@@ -43,14 +43,8 @@ impl Subset {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct VisibleSet {
     nodes: Vec<NodeId>,
-    triangles: Option<Triangles>,
-}
-
-/// Both lists ascend by node.
-#[derive(Clone, Debug, PartialEq, Eq)]
-struct Triangles {
-    near: Vec<Subset>,
-    disoccluded: Vec<Subset>,
+    /// One for each of `nodes`.
+    triangles: Option<Vec<Subset>>,
 }
 
 impl VisibleSet {
@@ -64,17 +58,16 @@ impl VisibleSet {
         }
     }
 
-    /// A set of single triangles: see [`near`](Self::near) and [`disoccluded`](Self::disoccluded).
-    pub fn of_triangles(mut near: Vec<Subset>, mut disoccluded: Vec<Subset>) -> Self {
-        near.sort_by_key(Subset::node);
-        disoccluded.sort_by_key(Subset::node);
+    /// A set of single triangles.
+    pub fn of_triangles(mut subsets: Vec<Subset>) -> Self {
+        subsets.sort_by_key(Subset::node);
         Self {
-            nodes: near.iter().map(Subset::node).collect(),
-            triangles: Some(Triangles { near, disoccluded }),
+            nodes: subsets.iter().map(Subset::node).collect(),
+            triangles: Some(subsets),
         }
     }
 
-    /// The chunks to draw within the cull box, or `None` if the set is not of this scene.
+    /// The chunks to draw, or `None` if the set is not of this scene.
     pub fn draws(&self, scene: &Scene) -> Option<Vec<Draw>> {
         self.nodes
             .iter()
@@ -83,14 +76,8 @@ impl VisibleSet {
     }
 
     /// The triangles of [`draws`](Self::draws) that can be seen. `None` for a set of whole chunks.
-    pub fn near(&self) -> Option<&[Subset]> {
-        Some(&self.triangles.as_ref()?.near)
-    }
-
-    /// Triangles beyond the cull box that can be seen from the cell, but that something hides in
-    /// its impostors. They belong in the gaps of the depth meshes.
-    pub fn disoccluded(&self) -> &[Subset] {
-        self.triangles.as_ref().map_or(&[], |all| &all.disoccluded)
+    pub fn triangles(&self) -> Option<&[Subset]> {
+        self.triangles.as_deref()
     }
 
     /// The bytes to store.
@@ -106,8 +93,7 @@ impl VisibleSet {
     /// Reads what [`to_bytes`](Self::to_bytes) gave, or `None` if it gives no such bytes.
     pub fn from_bytes(mut bytes: &[u8]) -> Option<Self> {
         if let Some(packed) = bytes.strip_prefix(&wire::TRIANGLES_MARK) {
-            let Triangles { near, disoccluded } = wire::read_triangles(packed)?;
-            return Some(Self::of_triangles(near, disoccluded));
+            return wire::read_triangles(packed).map(Self::of_triangles);
         }
         Some(Self {
             nodes: wire::read_nodes(&mut bytes, None)?,
@@ -140,12 +126,11 @@ mod tests {
             Subset::new(NodeId(7 << 32 | 9), scattered.clone()),
             Subset::new(NodeId(3), [9, 4, 5, 4]),
         ];
-        let bytes = VisibleSet::of_triangles(near, vec![Subset::new(NodeId(3), [0])]).to_bytes();
+        let bytes = VisibleSet::of_triangles(near).to_bytes();
         let set = VisibleSet::from_bytes(&bytes).unwrap();
         let listed = |subset: &Subset| Vec::from_iter(subset.triangles());
-        assert_eq!(listed(&set.near().unwrap()[0]), [4, 5, 9]);
-        assert!(set.near().unwrap()[1].triangles().eq(scattered.map(usize::from)));
-        assert_eq!(listed(&set.disoccluded()[0]), [0]);
+        assert_eq!(listed(&set.triangles().unwrap()[0]), [4, 5, 9]);
+        assert!(set.triangles().unwrap()[1].triangles().eq(scattered.map(usize::from)));
         assert!((1..bytes.len()).all(|end| VisibleSet::from_bytes(&bytes[..end]).is_none()));
     }
 }

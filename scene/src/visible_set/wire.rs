@@ -2,7 +2,7 @@
 
 use miniz_oxide::{deflate::compress_to_vec, inflate::decompress_to_vec_with_limit};
 
-use super::{Subset, Triangles};
+use super::Subset;
 use crate::NodeId;
 
 /// Zero, in two bytes. No list of whole chunks begins so.
@@ -42,19 +42,17 @@ pub(super) fn read_nodes(bytes: &mut &[u8], count: Option<u64>) -> Option<Vec<No
     Some(nodes)
 }
 
-pub(super) fn write_triangles(triangles: &Triangles) -> Vec<u8> {
+pub(super) fn write_triangles(subsets: &[Subset]) -> Vec<u8> {
     let mut bytes = Vec::new();
-    write_subsets(&mut bytes, &triangles.near);
-    write_subsets(&mut bytes, &triangles.disoccluded);
+    write_subsets(&mut bytes, subsets);
     [&TRIANGLES_MARK[..], &compress_to_vec(&bytes, DEFLATE_LEVEL)].concat()
 }
 
 /// `packed` is what follows the mark.
-pub(super) fn read_triangles(packed: &[u8]) -> Option<Triangles> {
+pub(super) fn read_triangles(packed: &[u8]) -> Option<Vec<Subset>> {
     let bytes = decompress_to_vec_with_limit(packed, MOST_BYTES).ok()?;
     let mut rest = bytes.as_slice();
-    let (near, disoccluded) = (read_subsets(&mut rest)?, read_subsets(&mut rest)?);
-    rest.is_empty().then_some(Triangles { near, disoccluded })
+    read_subsets(&mut rest).filter(|_| rest.is_empty())
 }
 
 /// Numbers of one kind stand together, so that each kind gets a Huffman code of its own.

@@ -9,7 +9,7 @@ use fearless_simd::Simd;
 use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A};
 
 use super::item_buffer::{ItemBuffer, LANES, Run};
-use super::mesh::{Mesh, MeshCache};
+use super::mesh::{Mesh, MeshCache, Surface};
 
 /// One face of a cube map.
 #[derive(Clone, Copy)]
@@ -159,21 +159,17 @@ impl<'a> Candidates<'a> {
         Ok(self.opened.len() - 1)
     }
 
-    /// Draws, nearest first, what `buffer` cannot rule out of the chunks within `reach` of the
-    /// centre along every axis.
+    /// Draws, nearest first, the chunks and clusters that `buffer` cannot rule out.
     #[inline(always)]
     pub fn draw<S: Simd>(
         &mut self,
         simd: S,
         face: &CubeFace,
-        reach: f32,
         buffer: &mut ItemBuffer,
     ) -> Result<(), Error> {
         let (projection, mut shown) = (face.projection(), Vec::new());
         for index in 0..self.all.len() {
-            let bounds = self.all[index].bounds;
-            let is_within = bounds.min.max(-bounds.max).max_element() < reach;
-            if is_within && buffer.may_show(simd, &projection, &bounds) {
+            if buffer.may_show(simd, &projection, &self.all[index].bounds) {
                 let place = self.open(index)?;
                 draw_clusters(simd, &self.opened[place], &projection, true, buffer);
                 shown.push(place);
@@ -183,6 +179,30 @@ impl<'a> Candidates<'a> {
             draw_clusters(simd, &self.opened[place], &projection, false, buffer);
         }
         Ok(())
+    }
+
+    /// Draws some of the numbered triangles, all as if they were opaque.
+    #[inline(always)]
+    pub fn draw_only<S: Simd>(
+        &self,
+        simd: S,
+        face: &CubeFace,
+        is_wanted: impl Fn(u32) -> bool,
+        buffer: &mut ItemBuffer,
+    ) {
+        for chunk in &self.opened {
+            let projection = face.projection() * chunk.relative_from_chunk;
+            for cluster in &chunk.mesh.clusters {
+                let surface = Surface { occludes: true, ..cluster.surface };
+                if buffer.may_show(simd, &projection, &cluster.bounds) {
+                    let firsts = (chunk.first + cluster.first..).step_by(LANES);
+                    for (packet, first) in cluster.packets.iter().zip(firsts) {
+                        let flags = (0..LANES as u32).map(|lane| u8::from(is_wanted(first + lane)) << lane);
+                        buffer.draw(simd, &projection, packet, first, flags.sum(), surface);
+                    }
+                }
+            }
+        }
     }
 }
 
@@ -202,7 +222,7 @@ fn draw_clusters<S: Simd>(
         {
             let firsts = (chunk.first + cluster.first..).step_by(LANES);
             for (packet, first) in cluster.packets.iter().zip(firsts) {
-                buffer.draw(simd, &projection, packet, first, cluster.surface);
+                buffer.draw(simd, &projection, packet, first, u8::MAX, cluster.surface);
             }
         }
     }

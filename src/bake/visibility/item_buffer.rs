@@ -16,7 +16,7 @@ pub(super) const LANES: usize = 8;
 const STEPS: [f32; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 /// The item of a sample that no triangle covers.
-pub(super) const NOTHING: u32 = u32::MAX;
+const NOTHING: u32 = u32::MAX;
 
 /// Triangles grow by this much of a sample, so that rounding opens no crack between two.
 const OVERLAP: f32 = 1.0 / 256.0;
@@ -95,14 +95,10 @@ impl ItemBuffer {
         self.near = near;
     }
 
-    /// Whether all four samples around `point` are nearer, by over `tolerance` in inverse depth.
-    pub fn hides(&self, point: Vec3, tolerance: f32) -> bool {
-        let [column, row] = [point.x, point.y].map(|at| ((at / point.z) as usize).min(self.side - 2));
-        let around = [0, 1, self.stride, self.stride + 1];
-        let is_nearer = |step: &usize| {
-            self.depths[row * self.stride + column + step] > point.z.recip() + tolerance
-        };
-        around.iter().all(is_nearer)
+    /// Whether nothing has been drawn at the sample nearest to `point`.
+    pub fn is_empty_at(&self, point: Vec3) -> bool {
+        let nearest = |at: f32| ((at / point.z + 0.5) as usize).min(self.side - 1);
+        self.items[nearest(point.y) * self.stride + nearest(point.x)] == NOTHING
     }
 
     /// False only if `bounds` is out of view, or hidden by what has been drawn.
@@ -164,7 +160,8 @@ impl ItemBuffer {
         false
     }
 
-    /// Draws triangles that are numbered from `first`. Those that hide nothing must come last.
+    /// Draws the `wanted` lanes of triangles that are numbered from `first`. Those that hide
+    /// nothing must come last.
     #[inline(always)]
     pub fn draw<S: Simd>(
         &mut self,
@@ -172,6 +169,7 @@ impl ItemBuffer {
         projection: &Affine3A,
         triangles: &Packet,
         first: u32,
+        wanted: u8,
         surface: Surface,
     ) {
         let corners = [
@@ -190,7 +188,7 @@ impl ItemBuffer {
             outside[3] &= x.simd_gt(edge).to_bitmask();
             outside[4] &= y.simd_gt(edge).to_bitmask();
         }
-        let in_view = 0xff & !(outside[0] | outside[1] | outside[2] | outside[3] | outside[4]);
+        let in_view = u64::from(wanted) & !(outside[0] | outside[1] | outside[2] | outside[3] | outside[4]);
         if in_view & !unfit != 0 {
             let items = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) + first;
             self.fill(simd, &corners, in_view & !unfit, items.to_array(), surface);

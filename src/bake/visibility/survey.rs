@@ -16,6 +16,8 @@ use super::mesh::MeshCache;
 const QUIET_EYES: usize = 12;
 /// Level views, where the detail is, then lack about twice this. Fitted on the generated plant.
 const NEWS: f32 = 1.5e-4;
+/// Past the cull box, what is lacking counts this much: it is a speck in a crowd of others.
+const FAR_NEWS: f32 = 0.2;
 const LEAST_EYES: usize = 20;
 const MOST_EYES: usize = 128;
 
@@ -47,26 +49,24 @@ pub(super) struct Witness {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
-    samples: u32,
+pub(super) struct Tally {
+    pub samples: u32,
     /// Those of `samples` that witnesses stand for.
     witnessed: u32,
-    is_member: bool,
+    pub is_member: bool,
 }
 
 pub(in crate::bake) struct Survey<'a> {
     pub(super) candidates: Candidates<'a>,
     pub(super) witnesses: Vec<Witness>,
-    buffer: ItemBuffer,
+    pub(super) buffer: ItemBuffer,
     eyes: Aabb,
     far: f32,
     /// By triangle.
-    tallies: Vec<Tally>,
+    pub(super) tallies: Vec<Tally>,
     /// The set so far: each triangle, with its reach.
-    members: Vec<(u32, f32)>,
-    /// Nothing past this reach is wanted as near geometry.
-    limit: f32,
-    /// For each eye so far, the share of its samples that the set lacked within the limit.
+    pub(super) members: Vec<(u32, f32)>,
+    /// For each eye so far, the share of its samples that the set lacked.
     news: Vec<f32>,
 }
 
@@ -102,14 +102,8 @@ impl<'a> Survey<'a> {
             far: cell.far,
             tallies,
             members,
-            limit: f32::INFINITY,
             news: Vec::new(),
         })
-    }
-
-    /// Spends no more on what lies past `reach` than the far field needs.
-    pub fn confine(&mut self, reach: f32) {
-        self.limit = self.limit.min(reach);
     }
 
     /// Whether further eyes would add too little.
@@ -119,17 +113,16 @@ impl<'a> Survey<'a> {
         self.news.len() >= if is_quiet { LEAST_EYES } else { MOST_EYES }
     }
 
-    /// Looks all round from the next eye.
-    pub fn look(&mut self) -> Result<(), Error> {
+    /// Looks all round from the next eye. What is past `limit` matters less.
+    pub fn look(&mut self, limit: f32) -> Result<(), Error> {
         let (eye, jitter) = sample(&self.eyes, self.news.len());
         let is_witnessing = self.news.len() < WITNESSING_EYES;
-        let within = if is_witnessing { f32::INFINITY } else { self.limit };
         let far = if is_witnessing { self.far } else { f32::INFINITY };
         let (mut found, side) = (Vec::new(), self.buffer.side());
         for face in (0..6).map(|face| CubeFace::new(eye, face, side, jitter)) {
             dispatch!(Level::new(), simd => {
                 self.buffer.clear(NEAR * self.eyes.size().min_element());
-                self.candidates.draw(simd, &face, within, &mut self.buffer)?;
+                self.candidates.draw(simd, &face, &mut self.buffer)?;
                 self.tallies.resize(self.candidates.numbered(), Tally::default());
                 self.buffer.runs(simd, #[inline(always)] |run: &Run| {
                     let tally = &mut self.tallies[run.item as usize];
@@ -147,14 +140,15 @@ impl<'a> Survey<'a> {
                 Ok::<(), Error>(())
             })?;
         }
-        let mut lacked = 0u64;
+        let mut lacked = 0.0;
         for &item in &found {
-            if self.admit(item).is_some_and(|reach| reach < self.limit) {
-                lacked += u64::from(self.tallies[item as usize].samples);
+            if let Some(reach) = self.admit(item) {
+                let weight = if reach < limit { 1.0 } else { FAR_NEWS };
+                lacked += weight * self.tallies[item as usize].samples as f32;
             }
         }
         found.into_iter().for_each(|item| self.grow(item, eye));
-        self.news.push(lacked as f32 / (6 * side * side) as f32);
+        self.news.push(lacked / (6 * side * side) as f32);
         Ok(())
     }
 
@@ -209,24 +203,14 @@ impl<'a> Survey<'a> {
         points.chain(triangles).fold(0.0, f32::max)
     }
 
-    /// The triangles of the set that lie within `reach`.
-    pub fn within(&self, reach: f32) -> Vec<Subset> {
-        let members = self.members.iter().filter(|(_, at)| *at < reach);
-        self.candidates.subsets(members.map(|(item, _)| *item).collect())
+    /// The set.
+    pub fn subsets(&self) -> Vec<Subset> {
+        self.candidates.subsets(self.members.iter().map(|(item, _)| *item).collect())
     }
 
     /// The samples of the eyes that left witnesses.
     pub(super) fn witnessed_samples(&self) -> usize {
         self.news.len().min(WITNESSING_EYES) * 6 * self.buffer.side().pow(2)
-    }
-
-    /// The longest side of the cell.
-    pub(super) fn baseline(&self) -> f32 {
-        self.eyes.size().max_element()
-    }
-
-    pub(super) fn resolution(&self) -> usize {
-        self.buffer.side()
     }
 }
 

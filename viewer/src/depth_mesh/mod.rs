@@ -69,6 +69,8 @@ pub(crate) struct DepthImage<'a> {
     pub rgba: &'a [u8],
     /// Along the view axis; 0 where there is no surface.
     pub depth: &'a [f32],
+    /// Whether the outlines in `depth` are exactly those in `rgba`.
+    pub has_clean_outlines: bool,
     /// Whether the pixels between two corners need a mesh.
     pub is_seen: &'a dyn Fn(Vec2, Vec2) -> bool,
 }

@@ -53,8 +53,10 @@ impl ParallaxMap {
             }
         }
         map.fill_border();
-        map.widen_foregrounds();
-        map.fill_border();
+        if !image.has_clean_outlines {
+            map.widen_foregrounds();
+            map.fill_border();
+        }
         map
     }
 

@@ -26,6 +26,7 @@ fn mesh_of(size: [u32; 2], limit: u32, parallax: impl Fn(u32, u32) -> f32) -> De
             intrinsics: &intrinsics,
             rgba: &rgba,
             depth: &depth,
+            has_clean_outlines: false,
             is_seen: &|_, _| true,
         },
         1.0,

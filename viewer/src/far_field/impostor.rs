@@ -26,8 +26,8 @@ pub(super) struct Impostor {
     /// The picture, and the mask that cuts it.
     pub picture: wgpu::BindGroup,
     pub surface: Surface,
-    /// Whether it is all of a face, rather than the part that can be seen.
-    pub is_whole: bool,
+    /// Whether it is only a part of a face, to be drawn among triangles from beyond the cull box.
+    pub is_among_triangles: bool,
     bytes: usize,
 }
 
@@ -80,6 +80,7 @@ impl Impostor {
                     intrinsics: camera.intrinsics(),
                     rgba: &rgba,
                     depth: &crop.cut(frame.depth(), 1),
+                    has_clean_outlines: seen.is_some(),
                     is_seen: &|min, max| crop.is_seen(min, max),
                 };
                 let DepthMesh {
@@ -110,7 +111,7 @@ impl Impostor {
             baseline,
             picture,
             surface,
-            is_whole: seen.is_none(),
+            is_among_triangles: seen.is_some(),
             bytes: rgba.len() + shape_bytes,
         })
     }

@@ -100,7 +100,7 @@ impl FarField {
         }
         let pass = ImpostorPass::new(gpu);
         // Such cells leave no gaps for a neighbour to fill, and no jump for a blend to hide.
-        let stands_alone = near.is_some() && source.baked_for.is_some_and(|it| it.disocclusions);
+        let stands_alone = near.is_some() && source.baked_for.is_some_and(|it| it.stands_alone);
         let fill = if stands_alone { Fill::Background } else { fill };
         Ok(Self {
             gpu: gpu.clone(),
@@ -213,7 +213,7 @@ impl FarField {
             let (cell, near) = (&layer.cell, self.near.as_ref());
             let set = near.and_then(|near| near.set(cell.id, frame.patience));
             match set.as_deref() {
-                Some(Set::Triangles { .. }) => self.directory.is_beside(cell.id, view),
+                Some(Set::Triangles(_)) => self.directory.is_beside(cell.id, view),
                 _ => (cell.cull_box).is_none_or(|cull_box| cull_box.contains(view.eye)),
             }
         };
@@ -284,12 +284,9 @@ impl FarField {
         );
         self.gpu.submit(|encoder| {
             let mut pass = frame.target.begin(encoder, Start::Background);
-            (near.near.iter()).for_each(|batch| batch.draw_opaque(&mut pass));
+            (near.batches.iter()).for_each(|batch| batch.draw_opaque(&mut pass));
             far.draw(&mut pass);
-            if let Some(batch) = &near.disoccluded {
-                ImpostorPass::draw_disoccluded(&mut pass, frame.view.lens.size, batch);
-            }
-            (near.near.iter().rev()).for_each(|batch| batch.draw_glass(&mut pass));
+            (near.batches.iter().rev()).for_each(|batch| batch.draw_glass(&mut pass));
         });
         let mut stats = near.stats;
         stats.triangles += far.triangles();

@@ -22,7 +22,7 @@ pub(super) enum Set {
     /// All that is in the cull box, so it serves any eye there.
     Chunks(Vec<Draw>),
     /// Only what the cell's own eyes can see.
-    Triangles { near: Subsets, disoccluded: Subsets },
+    Triangles(Subsets),
 }
 
 impl Weigh for Set {
@@ -33,10 +33,8 @@ impl Weigh for Set {
 
 /// The triangles of one frame.
 #[derive(Default)]
-pub(super) struct Batches {
-    pub near: Vec<Batch>,
-    /// To be drawn in the gaps of the depth meshes.
-    pub disoccluded: Option<Batch>,
+pub(super) struct Triangles {
+    pub batches: Vec<Batch>,
     pub stats: FrameStats,
 }
 
@@ -73,56 +71,45 @@ impl NearGeometry {
         frame: &Frame<'_>,
         layers: impl Iterator<Item = &'a Layer>,
         mut options: DrawOptions,
-    ) -> Result<Batches, Error> {
-        let layers: Vec<&Layer> = layers.collect();
-        let boxes = layers.iter().filter_map(|layer| layer.cell.cull_box);
-        let bounds = boxes.map(|cull_box| with_margin(&cull_box)).reduce(Bounds::union);
-        let unclipped = options;
-        if layers.iter().any(|layer| layer.cell.has_far_field()) {
-            options.clip = bounds.map_or(Clip::None, Clip::Inside);
-        }
-
+    ) -> Result<Triangles, Error> {
         let (geometry, view) = (&self.geometry, &frame.view);
         let in_view = view.selection(geometry.scene(), Clip::None, None);
-        let (mut batches, mut draws) = (Batches::default(), Vec::new());
-        for (place, layer) in layers.iter().enumerate() {
-            match self.set(layer.cell.id, frame.patience).as_deref() {
-                Some(Set::Chunks(chunks)) => {
-                    draws.extend(chunks.iter().filter(|draw| in_view.keeps(&draw.bounds)));
+        let (mut triangles, mut chunks) = (Triangles::default(), Vec::new());
+        let mut boxes: Vec<Bounds> = Vec::new();
+        for Layer { cell, .. } in layers {
+            let Some(bounds) = cell.cull_box.as_ref().map(with_margin) else {
+                continue;
+            };
+            match self.set(cell.id, frame.patience).as_deref() {
+                Some(Set::Chunks(all)) => {
+                    chunks.extend(all.iter().filter(|draw| in_view.keeps(&draw.bounds)));
                 }
-                Some(Set::Triangles { near, disoccluded }) if place == 0 => {
-                    let beyond = layer.cell.view_beyond(view);
-                    let mut options = options;
-                    if let Some(own) = layer.cell.cull_box.filter(|_| options.clip != Clip::None) {
-                        options.clip = Clip::Inside(with_margin(&own));
-                    }
-                    batches.near.push(geometry.prepare_subsets(view, near, options)?);
-                    batches.disoccluded = (!disoccluded.draws().is_empty())
-                        .then(|| geometry.prepare_subsets(&beyond, disoccluded, unclipped))
-                        .transpose()?;
-                }
-                // The cell being left supplies only what its box has and the front one's has not.
-                Some(Set::Triangles { near, .. }) => {
-                    let boxes = layer.cell.cull_box.zip(layers[0].cell.cull_box);
-                    for slab in boxes.iter().flat_map(|(left, front)| difference(left, front)) {
-                        let mut options = options;
-                        options.clip = Clip::Inside(slab);
-                        batches.near.push(geometry.prepare_subsets(view, near, options)?);
+                Some(Set::Triangles(subsets)) => {
+                    // A cell that is being left supplies only what the front one's box has not.
+                    let clips = match boxes.first() {
+                        Some(front) => Vec::from_iter(difference(bounds, *front).map(Clip::Inside)),
+                        None if cell.stands_alone() => vec![Clip::None],
+                        None => vec![Clip::Inside(bounds)],
+                    };
+                    for clip in clips {
+                        options.clip = clip;
+                        (triangles.batches).push(geometry.prepare_subsets(view, subsets, options)?);
                     }
                 }
                 None => {}
             }
+            boxes.push(bounds);
         }
-        if !draws.is_empty() {
-            draws.sort_unstable_by_key(|draw: &Draw| draw.node);
-            draws.dedup_by_key(|draw| draw.node);
-            let Prepared { batch, stats } = geometry.prepare(frame, &draws, options)?;
-            batches.near.push(batch);
-            batches.stats = stats;
+        if !chunks.is_empty() {
+            chunks.sort_unstable_by_key(|draw: &Draw| draw.node);
+            chunks.dedup_by_key(|draw| draw.node);
+            options.clip = boxes.into_iter().reduce(Bounds::union).map_or(Clip::None, Clip::Inside);
+            let Prepared { batch, stats } = geometry.prepare(frame, &chunks, options)?;
+            triangles.batches.push(batch);
+            triangles.stats = stats;
         }
-        let all = batches.near.iter().chain(&batches.disoccluded);
-        batches.stats.triangles = all.map(Batch::triangles).sum();
-        Ok(batches)
+        triangles.stats.triangles = triangles.batches.iter().map(Batch::triangles).sum();
+        Ok(triangles)
     }
 }
 
@@ -136,9 +123,9 @@ fn with_margin(cull_box: &CullBox) -> Bounds {
     }
 }
 
-/// Boxes that together hold what the near field of `whole` has, and that of `less` has not.
-fn difference(whole: &CullBox, less: &CullBox) -> Vec<Bounds> {
-    let (mut rest, less, mut slabs) = (with_margin(whole), with_margin(less), Vec::new());
+/// Boxes that together hold what `whole` has and `less` has not.
+fn difference(whole: Bounds, less: Bounds) -> impl Iterator<Item = Bounds> {
+    let (mut rest, mut slabs) = (whole, Vec::new());
     for axis in 0..3 {
         let (mut below, mut above) = (rest, rest);
         rest.min[axis] = less.min[axis].clamp(below.min[axis], below.max[axis]);
@@ -146,8 +133,7 @@ fn difference(whole: &CullBox, less: &CullBox) -> Vec<Bounds> {
         (below.max[axis], above.min[axis]) = (rest.min[axis], rest.max[axis]);
         slabs.extend([below, above]);
     }
-    slabs.retain(|slab| slab.size().min_element() > 0.0);
-    slabs
+    slabs.into_iter().filter(|slab| slab.size().min_element() > 0.0)
 }
 
 /// A set that is absent or damaged is found again from the hierarchy, as whole chunks.
@@ -164,11 +150,10 @@ fn read_set(
     let stored = bytes.and_then(|bytes| VisibleSet::from_bytes(&bytes));
     let draws = stored.as_ref().and_then(|set| set.draws(scene));
     if let Some(set) = stored.filter(|_| draws.is_some())
-        && let Some(near) = set.near()
-        && let Some(near) = warnings.or_warn(Subsets::new(resident, near))
-        && let Some(disoccluded) = warnings.or_warn(Subsets::new(resident, set.disoccluded()))
+        && let Some(subsets) = set.triangles()
+        && let Some(subsets) = warnings.or_warn(Subsets::new(resident, subsets))
     {
-        return Ok(Set::Triangles { near, disoccluded });
+        return Ok(Set::Triangles(subsets));
     }
     let cell = database.cell(cell)?;
     let draws = match (draws, cell.cull_box.as_ref().map(with_margin)) {

@@ -3,12 +3,14 @@
 //! All that is inside a cull box is in front of all that is outside it, so the far field needs no
 //! true depth. It is squeezed into the last sliver of the depth range, one slice a layer. A layer
 //! then shows only through the holes of those before it, and hidden pixels cost one depth test.
+//!
+//! Where the visible set reaches past the box, depth meshes have their true depth besides.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use farfield_render::{Batch, Gpu, Offscreen, View, describe};
+use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 use wgpu::util::DeviceExt;
 
@@ -25,10 +27,12 @@ const SLICE_ZERO: f32 = 0.125;
 const FADING_SLICE: u8 = 7;
 /// Further layers take the slices below it.
 const FRONT_SLICE: u8 = 6;
-/// A cell that has disoccluded triangles is the only layer.
-const DISOCCLUDED_SLICE: u8 = 5;
 const BACKDROP_SLICE: u8 = 1;
 const RIM_SLICE: u8 = 0;
+
+/// Among triangles, a depth mesh stands back by its own error in parallax, so that a surface that
+/// both have is drawn as triangles.
+const SETBACK: f32 = 1.5;
 
 /// The most quadrilaterals that 16-bit indices reach.
 const QUADS_A_CALL: u32 = 1 << 14;
@@ -201,16 +205,6 @@ impl ImpostorPass {
         }
     }
 
-    /// Draws triangles in the gaps of the front layer, in a target of `size`.
-    pub fn draw_disoccluded(pass: &mut wgpu::RenderPass<'_>, size: [u32; 2], triangles: &Batch) {
-        let [width, height] = size.map(|side| side as f32);
-        let farthest = f32::from(DISOCCLUDED_SLICE) * SLICE_DEPTH;
-        pass.set_viewport(0.0, 0.0, width, height, farthest, farthest + SLICE_DEPTH);
-        triangles.draw_opaque(pass);
-        triangles.draw_glass(pass);
-        pass.set_viewport(0.0, 0.0, width, height, 0.0, 1.0);
-    }
-
     fn add_surface(&mut self, view: &View, impostor: &Impostor, slice: u8, variant: Variant) {
         match &impostor.surface {
             Surface::Flat(depth) => {
@@ -223,6 +217,7 @@ impl ImpostorPass {
                     projector: &projector,
                     extent: projector.size(),
                     slice,
+                    has_depth: false,
                 }
                 .quad(corners, 0, Vec2::ZERO);
                 self.add_call(variant, &impostor.picture, [quad]);
@@ -233,6 +228,7 @@ impl ImpostorPass {
                     projector: &projector,
                     extent: projector.size(),
                     slice,
+                    has_depth: impostor.is_among_triangles,
                 };
                 let in_view = patches
                     .iter()
@@ -262,7 +258,7 @@ impl ImpostorPass {
             let projector = Projector::new(view, &impostor.camera, *step, impostor.baseline);
             let in_view = backdrop
                 .quads()
-                .filter(|quad| (with_rim && impostor.is_whole || !quad.on_rim) && projector.may_see(&quad.corners));
+                .filter(|quad| (with_rim && !impostor.is_among_triangles || !quad.on_rim) && projector.may_see(&quad.corners));
             let quads = in_view.map(|quad| {
                 let slice = if quad.on_rim {
                     RIM_SLICE
@@ -273,6 +269,7 @@ impl ImpostorPass {
                     projector: &projector,
                     extent: backdrop.extent(),
                     slice,
+                    has_depth: false,
                 }
                 .quad(quad.corners, 0, Vec2::ZERO)
             });
@@ -305,6 +302,7 @@ struct Placement<'a> {
     /// The samples that the picture spans.
     extent: Vec2,
     slice: u8,
+    has_depth: bool,
 }
 
 impl Placement<'_> {
@@ -313,9 +311,11 @@ impl Placement<'_> {
             let clip = self.projector.clip(corner);
             // After the division by w, parallax is proportional to inverse depth in the view.
             let depth = (f32::from(self.slice) + SLICE_ZERO) * clip.w + corner.z / SLICE_PARALLAX;
+            let set_back = corner.with_z((corner.z - SETBACK).max(corner.z / 2.0).max(0.0));
+            let true_depth = if self.has_depth { self.projector.clip(set_back).z } else { 0.0 };
             let (picture, mask) = (corner.xy() / self.extent, corner.xy() + mask_offset);
             Vertex {
-                clip: clip.with_z(depth * SLICE_DEPTH).into(),
+                clip: clip.with_z(depth * SLICE_DEPTH + true_depth).into(),
                 places: [picture.x, picture.y, mask.x, mask.y],
                 bit: bit.into(),
             }

@@ -56,7 +56,7 @@ impl Projector {
         (self.parallax_scale / depth) as f32
     }
 
-    /// Clip coordinates, of which z is not to be used.
+    /// Clip coordinates.
     pub fn clip(&self, point: Vec3) -> Vec4 {
         self.clip_from_sample * point.extend(1.0)
     }

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use farfield_db::{Cell, CellId, Database, Face, FrameId, SeenTiles};
+use farfield_db::{Cell, CellId, Database, Face, FrameId};
 use farfield_render::View;
 
 use super::crop::Crop;
@@ -224,18 +224,9 @@ fn near_plane(cell: &Cell, frame: FrameId) -> Option<f64> {
 }
 
 impl Record {
-    /// False if the cell's eyes see nothing beyond its cull box.
-    pub fn has_far_field(&self) -> bool {
-        let is_unseen = |seen: &SeenTiles| seen.is_empty();
-        !(self.images.iter()).all(|image| image.seen.as_ref().is_some_and(is_unseen))
-    }
-
-    /// `view`, with its near plane moved out for more precise depth beyond the cull box.
-    pub fn view_beyond(&self, view: &View) -> View {
-        let mut beyond = *view;
-        let half_size = self.cull_box.map_or(0.0, |cull_box| cull_box.half_size.x);
-        beyond.lens.near = view.lens.near.max(half_size / 16.0);
-        beyond
+    /// Whether its visible set reaches past the cull box, and its impostors only add to that.
+    pub fn stands_alone(&self) -> bool {
+        self.images.iter().any(|image| image.seen.is_some())
     }
 }
 
