@@ -9,10 +9,11 @@ use std::sync::Arc;
 use farfield_scene::{ChunkId, Draw, InstanceId, MaterialId, Part};
 use wgpu::util::DeviceExt;
 
+use crate::merged::Bin;
 use crate::pipeline::{Coverage, Cut, INSTANCE_SLOT, Pipelines, UV_SLOT, VERTEX_SLOT, Variant};
 use crate::uniforms::{Uniforms, placement};
 use crate::upload::GpuChunk;
-use crate::{DrawOptions, Error, GeometryPass, GpuScene, Missing, Subsets, View};
+use crate::{DrawOptions, Error, GeometryPass, GpuScene, MergedMesh, Missing, View};
 
 /// Chunks ready to be drawn from one view. Draw the opaque ones, then anything of your own, then
 /// the glass. The render pass's pipeline and bindings are changed.
@@ -21,12 +22,21 @@ pub struct Batch {
     uniforms: wgpu::BindGroup,
     placements: wgpu::Buffer,
     /// Takes the place of the chunks' own indices.
-    subset_indices: Option<wgpu::Buffer>,
+    sifted_indices: Option<wgpu::Buffer>,
     materials: Vec<BoundMaterial>,
     /// Those from `first_glass` on are glass.
     calls: Vec<Call>,
     first_glass: usize,
     missing: Vec<Draw>,
+}
+
+/// Some of the triangles of some chunks.
+#[derive(Default)]
+pub(crate) struct Sifted {
+    pub draws: Vec<Draw>,
+    /// For each of `draws`, ranges of `indices`.
+    pub parts: Vec<Vec<Part>>,
+    pub indices: Vec<u16>,
 }
 
 /// A material whose images are resident. Its place in the batch is that of its uniforms too.
@@ -59,9 +69,24 @@ struct Order {
 }
 
 impl Order {
+    /// For a bin of a merged mesh, which is the `place`-th from the front.
+    fn of_bin(bin: &Bin, place: u32, variant: Variant, eye: glam::Vec3) -> Self {
+        Self {
+            coverage: variant.coverage,
+            band: match variant.coverage {
+                Coverage::Glass => !bin.bounds.centre().distance(eye).to_bits(),
+                _ => place,
+            },
+            cut: variant.cut,
+            material: bin.part.material,
+            prototype: None,
+            distance: 0,
+        }
+    }
+
     fn new(draw: &Draw, variant: Variant, material: MaterialId, eye: glam::Vec3) -> Self {
         // The bits of a positive float order as it does, and its exponent is its octave.
-        let distance = if std::env::var_os("FF_ORD").is_some() { draw.bounds.distance(eye) + draw.bounds.size().length() / 2.0 } else { draw.bounds.distance(eye) }.to_bits();
+        let distance = draw.bounds.distance(eye).to_bits();
         let band = match variant.coverage {
             Coverage::Glass => !draw.bounds.centre().distance(eye).to_bits(),
             _ => distance >> (f32::MANTISSA_DIGITS - 1),
@@ -85,9 +110,33 @@ struct Gatherer<'a> {
     chunks: HashMap<ChunkId, Option<Arc<GpuChunk>>>,
     material_places: HashMap<MaterialId, Option<usize>>,
     materials: Vec<BoundMaterial>,
+    calls: Vec<(Order, Option<InstanceId>, Call)>,
 }
 
-impl Gatherer<'_> {
+impl<'a> Gatherer<'a> {
+    fn new(scene: &'a GpuScene, missing: Missing) -> Self {
+        Self {
+            scene,
+            missing,
+            chunks: HashMap::new(),
+            material_places: HashMap::new(),
+            materials: Vec::new(),
+            calls: Vec::new(),
+        }
+    }
+
+    /// The call that draws `part` once, unless its images are missing.
+    fn call(&mut self, chunk: &Arc<GpuChunk>, part: &Part, cut: Cut) -> Result<Option<Call>, Error> {
+        let materials = self.scene.scene().materials();
+        Ok(self.material(part.material)?.map(|material| Call {
+            variant: Variant::new(&materials[part.material.0 as usize], cut),
+            material,
+            chunk: chunk.clone(),
+            indices: part.indices.clone(),
+            placements: 0..1,
+        }))
+    }
+
     fn chunk(&mut self, id: ChunkId) -> Result<Option<Arc<GpuChunk>>, Error> {
         Ok(match self.chunks.entry(id) {
             Entry::Occupied(known) => known.get().clone(),
@@ -126,77 +175,98 @@ impl Batch {
         draws: &[Draw],
         options: &DrawOptions,
     ) -> Result<Self, Error> {
-        Self::gather(pass, view, draws.iter().map(|draw| (draw, None)), options)
+        Self::gather(pass, view, draws, None, options)
     }
 
-    pub(crate) fn of_subsets(
+    pub(crate) fn of_sifted(
         pass: &GeometryPass,
         view: &View,
-        subsets: &Subsets,
-        options: &DrawOptions,
+        sifted: &Sifted,
     ) -> Result<Self, Error> {
-        let in_view = view.selection(pass.scene.scene(), options.clip, None);
-        let draws = (subsets.draws.iter().zip(&subsets.parts))
-            .filter(|(draw, _)| in_view.keeps(&draw.bounds))
-            .map(|(draw, parts)| (draw, Some(parts)));
+        let (device, indices) = (
+            pass.scene.gpu().device(),
+            bytemuck::cast_slice(&sifted.indices),
+        );
         Ok(Self {
-            subset_indices: Some(subsets.indices.clone()),
-            ..Self::gather(pass, view, draws, options)?
+            sifted_indices: Some(buffer(device, wgpu::BufferUsages::INDEX, indices)),
+            ..Self::gather(
+                pass,
+                view,
+                &sifted.draws,
+                Some(&sifted.parts),
+                &DrawOptions::default(),
+            )?
         })
     }
 
-    /// A draw may come with parts that take the place of its chunk's.
-    fn gather<'a>(
+    pub(crate) fn of_merged(
         pass: &GeometryPass,
         view: &View,
-        draws: impl Iterator<Item = (&'a Draw, Option<&'a Vec<Part>>)>,
+        mesh: &MergedMesh,
+        options: &DrawOptions,
+    ) -> Result<Self, Error> {
+        let scene = pass.scene.scene();
+        let (eye, in_view) = (scene.to_local(view.eye), view.selection(scene, options.clip, None));
+        let mut gatherer = Gatherer::new(&pass.scene, options.missing);
+        for (place, bin) in (0..).zip(&mesh.bins).filter(|(_, bin)| in_view.keeps(&bin.bounds)) {
+            let cut = options.clip.cut(scene, &bin.bounds);
+            if let Some(mut call) = gatherer.call(&bin.buffer, &bin.part, cut)? {
+                call.variant.is_gouraud = bin.is_gouraud;
+                (gatherer.calls).push((Order::of_bin(bin, place, call.variant, eye), None, call));
+            }
+        }
+        Ok(Self::assemble(pass, view, gatherer, options))
+    }
+
+    fn gather(
+        pass: &GeometryPass,
+        view: &View,
+        draws: &[Draw],
+        sifted_parts: Option<&[Vec<Part>]>,
         options: &DrawOptions,
     ) -> Result<Self, Error> {
         let scene = pass.scene.scene();
         let eye = scene.to_local(view.eye);
-        let mut gatherer = Gatherer {
-            scene: &pass.scene,
-            missing: options.missing,
-            chunks: HashMap::new(),
-            material_places: HashMap::new(),
-            materials: Vec::new(),
-        };
-        let mut parts: Vec<(Order, Option<InstanceId>, Call)> = Vec::new();
+        let mut gatherer = Gatherer::new(&pass.scene, options.missing);
         let mut missing = Vec::new();
-        for (draw, subset) in draws {
+        for (index, draw) in draws.iter().enumerate() {
             let Some(chunk) = gatherer.chunk(draw.chunk)? else {
                 missing.push(*draw);
                 continue;
             };
             let cut = options.clip.cut(scene, &draw.bounds);
             let mut whole = true;
-            for part in subset.unwrap_or(&chunk.parts) {
-                let Some(material) = gatherer.material(part.material)? else {
+            for part in sifted_parts.map_or(&chunk.parts, |parts| &parts[index]) {
+                let Some(call) = gatherer.call(&chunk, part, cut)? else {
                     whole = false;
                     continue;
                 };
-                let variant = Variant::new(&scene.materials()[part.material.0 as usize], cut);
-                let call = Call {
-                    variant,
-                    material,
-                    chunk: chunk.clone(),
-                    indices: part.indices.clone(),
-                    placements: 0..1,
-                };
-                parts.push((
-                    Order::new(draw, variant, part.material, eye),
-                    draw.instance,
-                    call,
-                ));
+                let order = Order::new(draw, call.variant, part.material, eye);
+                gatherer.calls.push((order, draw.instance, call));
             }
             missing.extend((!whole).then_some(*draw));
         }
-        parts.sort_by_key(|(order, ..)| *order);
+        Ok(Self {
+            missing,
+            ..Self::assemble(pass, view, gatherer, options)
+        })
+    }
+
+    /// Sorts the calls, joins instances, and uploads what is particular to the view.
+    fn assemble(
+        pass: &GeometryPass,
+        view: &View,
+        mut gatherer: Gatherer<'_>,
+        options: &DrawOptions,
+    ) -> Self {
+        let scene = pass.scene.scene();
+        let eye = scene.to_local(view.eye);
+        gatherer.calls.sort_by_key(|(order, ..)| *order);
 
         // The first placement serves all that is not instanced.
         let mut placements = vec![placement(scene, None, eye)];
         let mut calls: Vec<Call> = Vec::new();
-        for (_, instance, mut call) in parts {
+        for (_, instance, mut call) in gatherer.calls {
             if instance.is_some() {
                 call.placements = placements.len() as u32..placements.len() as u32 + 1;
                 placements.push(placement(scene, instance, eye));
@@ -205,6 +275,7 @@ impl Batch {
                 Some(last) if last.continues_with(&call) => {
                     last.placements.end = call.placements.end
                 }
+                Some(last) if last.adjoins(&call) => last.indices.end = call.indices.end,
                 _ => calls.push(call),
             }
         }
@@ -220,7 +291,7 @@ impl Batch {
             .map(of_material)
             .chain([common])
             .collect();
-        Ok(Self {
+        Self {
             pipelines: pass.pipelines.clone(),
             uniforms: bind_uniforms(device, &pass.pipelines, &uniforms),
             placements: buffer(
@@ -228,12 +299,12 @@ impl Batch {
                 wgpu::BufferUsages::VERTEX,
                 bytemuck::cast_slice(&placements),
             ),
-            subset_indices: None,
+            sifted_indices: None,
             materials: gatherer.materials,
             first_glass: calls.partition_point(|call| call.variant.coverage < Coverage::Glass),
             calls,
-            missing,
-        })
+            missing: Vec::new(),
+        }
     }
 
     /// Draws all but glass, testing and writing depth.
@@ -298,7 +369,7 @@ impl Batch {
                 if variant.has_uvs() {
                     pass.set_vertex_buffer(UV_SLOT, buffer.slice(uvs.clone()));
                 }
-                let indices = match &self.subset_indices {
+                let indices = match &self.sifted_indices {
                     Some(indices) => indices.slice(..),
                     None => buffer.slice(uvs.end..),
                 };
@@ -312,6 +383,12 @@ impl Batch {
 }
 
 impl Call {
+    fn adjoins(&self, next: &Self) -> bool {
+        Arc::ptr_eq(&self.chunk, &next.chunk)
+            && (self.variant, self.material) == (next.variant, next.material)
+            && (self.indices.end, &self.placements) == (next.indices.start, &next.placements)
+    }
+
     fn continues_with(&self, next: &Self) -> bool {
         Arc::ptr_eq(&self.chunk, &next.chunk)
             && (self.variant, &self.indices) == (next.variant, &next.indices)

@@ -46,7 +46,7 @@ struct Surface {
 #if FLAT KEEP_INSIDE KEEP_OUTSIDE
     @location(1) position: vec3f,
 #endif
-#if SMOOTH
+#if PIXEL_NORMAL
     @location(2) normal: vec3f,
 #endif
 #if TEXTURE EMISSIVE_TEXTURE
@@ -64,7 +64,7 @@ struct Projected {
 #if FLAT KEEP_INSIDE KEEP_OUTSIDE
     @location(1) position: vec3f,
 #endif
-#if SMOOTH
+#if PIXEL_NORMAL
     @location(2) normal: vec3f,
 #endif
 #if TEXTURE EMISSIVE_TEXTURE
@@ -90,7 +90,15 @@ fn vertex(in: Vertex) -> Projected {
 #if SMOOTH
     // Cofactors keep normals upright under uneven scale.
     let cofactors = mat3x3f(cross(in.y.xyz, in.z.xyz), cross(in.z.xyz, in.x.xyz), cross(in.x.xyz, in.y.xyz));
-    out.normal = in.normal.xyz * cofactors;
+    let normal = in.normal.xyz * cofactors;
+#else
+    let normal = vec3f(0.0);
+#endif
+#if PIXEL_NORMAL
+    out.normal = normal;
+#endif
+#if GOURAUD
+    out.colour = vec4f(shade(out.colour.rgb, normal, vec3f(1.0)), out.colour.a);
 #endif
 #if TEXTURE EMISSIVE_TEXTURE
     out.uv = in.uv;
@@ -115,27 +123,42 @@ fn encode_srgb(colour: vec3f) -> vec3f {
     return select(curve, colour * 12.92, colour < vec3f(0.0031308));
 }
 
-@fragment
-fn fragment(in: Surface) -> @location(0) vec4f {
-    var colour = in.colour;
-#if TEXTURE
-    colour *= textureSample(base_image, base_sampler, in.uv.xy);
-#endif
-    var rgb = colour.rgb;
-#if SMOOTH
-    rgb *= light(in.normal);
-#endif
-#if FLAT
-    rgb *= light(cross(dpdx(in.position), dpdy(in.position)));
-#endif
-#if EMISSIVE_TEXTURE
-    rgb += u.emissive * textureSample(emissive_image, emissive_sampler, in.uv.zw).rgb;
+// A surface's colour as the target takes it.
+fn shade(base: vec3f, normal: vec3f, glow: vec3f) -> vec3f {
+    var rgb = base;
+#if SMOOTH FLAT
+    rgb *= light(normal);
 #endif
 #if EMISSIVE
-    rgb += u.emissive;
+    rgb += u.emissive * glow;
 #endif
 #if ENCODE_SRGB
     rgb = encode_srgb(rgb);
+#endif
+    return rgb;
+}
+
+@fragment
+fn fragment(in: Surface) -> @location(0) vec4f {
+    var colour = in.colour;
+    var normal = vec3f(0.0);
+    var glow = vec3f(1.0);
+#if TEXTURE
+    colour *= textureSample(base_image, base_sampler, in.uv.xy);
+#endif
+#if PIXEL_NORMAL
+    normal = in.normal;
+#endif
+#if FLAT
+    normal = cross(dpdx(in.position), dpdy(in.position));
+#endif
+#if EMISSIVE_TEXTURE
+    glow = textureSample(emissive_image, emissive_sampler, in.uv.zw).rgb;
+#endif
+#if GOURAUD
+    let rgb = colour.rgb;
+#else
+    let rgb = shade(colour.rgb, normal, glow);
 #endif
 
 #if MASK

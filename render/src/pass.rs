@@ -5,7 +5,7 @@ use std::sync::Arc;
 use farfield_scene::{Aabb, Bounds, Draw, Scene};
 
 use crate::pipeline::{Cut, Pipelines};
-use crate::{Batch, Error, GpuScene, Start, Subsets, Target, View};
+use crate::{Batch, Error, GpuScene, MergedMesh, Start, Target, View};
 
 /// A box that geometry is cut against, exactly, in the model's own coordinates.
 ///
@@ -114,15 +114,14 @@ impl GeometryPass {
         Batch::new(self, view, draws, options)
     }
 
-    /// As [`prepare`](Self::prepare), for those of `subsets` that the view's frustum and the clip
-    /// leave.
-    pub fn prepare_subsets(
+    /// As [`prepare`](Self::prepare), for what the view's frustum and the clip leave of `mesh`.
+    pub fn prepare_merged(
         &self,
         view: &View,
-        subsets: &Subsets,
+        mesh: &MergedMesh,
         options: &DrawOptions,
     ) -> Result<Batch, Error> {
-        Batch::of_subsets(self, view, subsets, options)
+        Batch::of_merged(self, view, mesh, options)
     }
 
     /// Submits a whole picture of `draws` on the background, without waiting for it. Returns the

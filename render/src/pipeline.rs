@@ -35,6 +35,8 @@ pub(crate) enum Cut {
 pub(crate) struct Variant {
     pub coverage: Coverage,
     pub cut: Cut,
+    /// Whether vertices are lit rather than pixels. Not for flat shading, nor for textures.
+    pub is_gouraud: bool,
     shading: Shading,
     sides: Sides,
     texture: bool,
@@ -51,6 +53,7 @@ impl Variant {
                 _ => Coverage::Opaque,
             },
             cut,
+            is_gouraud: false,
             shading: material.shading,
             sides: material.sides,
             texture: material.texture.is_some(),
@@ -130,9 +133,11 @@ impl Pipelines {
             .contains(wgpu::Features::CLIP_DISTANCES);
         let flags = [
             ("SMOOTH", variant.shading == Shading::Smooth),
+            ("GOURAUD", variant.is_gouraud),
+            ("PIXEL_NORMAL", variant.shading == Shading::Smooth && !variant.is_gouraud),
             ("FLAT", variant.shading == Shading::Flat),
             ("TEXTURE", variant.texture),
-            ("EMISSIVE", variant.emissive && !variant.emissive_texture),
+            ("EMISSIVE", variant.emissive),
             ("EMISSIVE_TEXTURE", variant.emissive_texture),
             (
                 "MASK",

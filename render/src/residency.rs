@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use farfield_scene::{Chunk, ChunkId, Draw, ImageId, Scene};
+use farfield_scene::{Chunk, ChunkId, Draw, ImageId, MaterialId, Scene};
 use lru::LruCache;
 
 use crate::upload::{GpuChunk, GpuImage};
@@ -44,7 +44,7 @@ impl Resource {
     fn bytes(&self) -> usize {
         BOOKKEEPING_BYTES
             + match self {
-                Self::Chunk(chunk) => chunk.buffer.size() as usize + size_of_val(&*chunk.indices),
+                Self::Chunk(chunk) => chunk.buffer.size() as usize,
                 Self::Image(image) => image.bytes,
                 Self::Mesh(chunk) => chunk.bytes(),
             }
@@ -126,13 +126,16 @@ impl GpuScene {
 
     /// Tells the scene which of the chunks of `draws` will have to be read: see [`Scene::expect`].
     pub fn expect(&self, draws: &[Draw]) {
+        self.expect_as(Key::Chunk, draws.iter().map(|draw| draw.chunk));
+    }
+
+    pub(crate) fn expect_meshes(&self, chunks: impl Iterator<Item = ChunkId>) {
+        self.expect_as(Key::Mesh, chunks);
+    }
+
+    fn expect_as(&self, key: fn(ChunkId) -> Key, chunks: impl Iterator<Item = ChunkId>) {
         let cache = self.cache();
-        let is_absent = |id: &ChunkId| !cache.resources.contains(&Key::Chunk(*id));
-        let absent: Vec<_> = draws
-            .iter()
-            .map(|draw| draw.chunk)
-            .filter(is_absent)
-            .collect();
+        let absent = Vec::from_iter(chunks.filter(|id| !cache.resources.contains(&key(*id))));
         drop(cache);
         self.scene.expect(absent);
     }
@@ -147,14 +150,18 @@ impl GpuScene {
             return Ok(false);
         };
         for part in &chunk.parts {
-            let material = &self.scene.materials()[part.material.0 as usize];
-            for texture in [material.texture, material.emissive_texture]
-                .into_iter()
-                .flatten()
-            {
-                if self.image(texture.image, missing)?.is_none() {
-                    return Ok(false);
-                }
+            if !self.has_images(part.material, missing)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub(crate) fn has_images(&self, id: MaterialId, missing: Missing) -> Result<bool, Error> {
+        let material = &self.scene.materials()[id.0 as usize];
+        for texture in [material.texture, material.emissive_texture].into_iter().flatten() {
+            if self.image(texture.image, missing)?.is_none() {
+                return Ok(false);
             }
         }
         Ok(true)
@@ -182,7 +189,7 @@ impl GpuScene {
         })
     }
 
-    /// A chunk in main memory, which to a software driver is the same memory.
+    /// A chunk in main memory. It counts against the same limit.
     pub(crate) fn mesh(&self, id: ChunkId) -> Result<Arc<Chunk>, Error> {
         match self.get(Key::Mesh(id), Missing::Load)? {
             Some(Resource::Mesh(chunk)) => Ok(chunk),
@@ -197,7 +204,7 @@ impl GpuScene {
             return Ok(resident);
         }
         let resource = match key {
-            Key::Chunk(id) => Resource::Chunk(GpuChunk::load(&self.gpu, &self.scene, id)?.into()),
+            Key::Chunk(id) => Resource::Chunk(GpuChunk::new(&self.gpu, self.scene.chunk(id)?).into()),
             Key::Image(id) => Resource::Image(GpuImage::load(&self.gpu, &self.scene, id)?.into()),
             Key::Mesh(id) => Resource::Mesh(self.scene.chunk(id)?.into()),
         };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use farfield_scene::{Alpha, ChunkId, Filter, ImageId, Part, Scene, Texture, Wrap};
+use farfield_scene::{Alpha, Chunk, Filter, ImageId, Part, Scene, Texture, Wrap};
 use wgpu::util::DeviceExt;
 
 use crate::{Error, Gpu, describe, mipmap};
@@ -12,39 +12,31 @@ pub(crate) struct GpuChunk {
     pub buffer: wgpu::Buffer,
     pub uvs: Range<u64>,
     pub parts: Vec<Part>,
-    /// A copy in main memory, for subsets to be made from.
-    pub indices: Vec<u16>,
 }
 
 impl GpuChunk {
-    pub fn load(gpu: &Gpu, scene: &Scene, id: ChunkId) -> Result<Self, Error> {
-        let chunk = scene.chunk(id)?;
+    pub fn new(gpu: &Gpu, chunk: Chunk) -> Self {
         let vertices: &[u8] = bytemuck::cast_slice(&chunk.vertices);
         let uvs: &[u8] = bytemuck::cast_slice(&chunk.uvs);
-        let contents = [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat();
-        let usage = wgpu::BufferUsages::VERTEX | wgpu::BufferUsages::INDEX;
-        let buffer = filled_buffer(gpu, usage, contents);
+        let mut contents = [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat();
+        // Not mapped at creation, which panics if memory has run out.
+        let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
+            label: Some("chunk"),
+            size: (contents.len() as u64).next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT),
+            usage: wgpu::BufferUsages::VERTEX
+                | wgpu::BufferUsages::INDEX
+                | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        });
+        contents.resize(buffer.size() as usize, 0);
+        gpu.queue().write_buffer(&buffer, 0, &contents);
         let uvs = vertices.len() as u64..(vertices.len() + uvs.len()) as u64;
-        Ok(Self {
+        Self {
             buffer,
             uvs,
             parts: chunk.parts,
-            indices: chunk.indices,
-        })
+        }
     }
-}
-
-/// Not mapped at creation, which panics if memory has run out.
-pub(crate) fn filled_buffer(gpu: &Gpu, usage: wgpu::BufferUsages, mut bytes: Vec<u8>) -> wgpu::Buffer {
-    let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
-        label: Some("geometry"),
-        size: (bytes.len() as u64).next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT),
-        usage: usage | wgpu::BufferUsages::COPY_DST,
-        mapped_at_creation: false,
-    });
-    bytes.resize(buffer.size() as usize, 0);
-    gpu.queue().write_buffer(&buffer, 0, &bytes);
-    buffer
 }
 
 /// A mipmapped image, bound once for each way in which the scene samples it.

@@ -24,7 +24,7 @@ pub(super) const USUAL_RATIO: f64 = 4.0;
 const NEAR_SHARE: f64 = 0.5;
 const MOST_NEAR_SHARE: f64 = 0.8;
 
-/// A first look at a cell has so many eyes, and finds at least this share of its visible set.
+/// A first look at a cell has up to so many eyes, and finds at least this share of its visible set.
 const FIRST_EYES: usize = 10;
 const FIRST_SHARE: f64 = 0.7;
 
@@ -143,10 +143,12 @@ impl<'a> Surveyor<'a> {
             return Ok(true);
         }
         let mut survey = self.survey(self.viewcell, &draws)?;
-        for _ in 0..FIRST_EYES {
+        for eyes in 1..=FIRST_EYES {
             survey.look(f32::INFINITY)?;
-            if survey.count(near_reach(&cull_box)) as f64 > FIRST_SHARE * budget as f64 {
-                return Ok(false);
+            let spent = survey.count(near_reach(&cull_box)) as f64 / (FIRST_SHARE * budget as f64);
+            // Past the first few, eyes add to the set about as their square root does.
+            if spent > 1.0 || (eyes >= 3 && spent * spent * FIRST_EYES as f64 <= eyes as f64) {
+                return Ok(spent <= 1.0);
             }
         }
         Ok(true)

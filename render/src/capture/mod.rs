@@ -113,7 +113,7 @@ impl GeometryPass {
             drawn = Some(DepthPyramid::new(tiles, self.scene.scene(), view));
             triangles += triangles / SIFTED_WAVE_GROWTH;
         }
-        let batch = self.prepare_subsets(view, &sieve.finish(), &DrawOptions::default())?;
+        let batch = Batch::of_sifted(self, view, &sieve.finish())?;
         self.submit_opaque(&batch, offscreen, Start::Background);
         Ok(batch)
     }

@@ -9,9 +9,9 @@ use farfield_scene::{Alpha, Chunk, Draw, Material, Part, Sides};
 use glam::{DVec3, Mat3A, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
 
 use super::coverage::{Coverage, Hides, PixelBox, Triangle, TriangleId};
-use crate::subsets::SubsetsBuilder;
+use crate::batch::Sifted;
 use crate::uniforms::anchor;
-use crate::{Error, GpuScene, Subsets, View, clip_polygon};
+use crate::{Error, GpuScene, View, clip_polygon};
 
 /// In pixels: twice what a rasteriser with eight sub-pixel bits moves a vertex by,
 const SNAPPING: f32 = 1.0 / 256.0;
@@ -104,14 +104,26 @@ impl<'a> Sieve<'a> {
     }
 
     /// The triangles that give the same picture as all that were added.
-    pub fn finish(self) -> Subsets {
-        let (mut kept, mut builder) = (self.coverage.finish(), SubsetsBuilder::default());
+    pub fn finish(self) -> Sifted {
+        let (mut kept, mut sifted) = (self.coverage.finish(), Sifted::default());
         for (draw, chunk) in self.drawn {
-            let flags = (0..chunk.indices.len() / 3).zip(&mut kept);
-            let shown = flags.filter_map(|(triangle, is_kept)| is_kept.then_some(triangle));
-            builder.add(draw, &chunk.parts, &chunk.indices, shown);
+            let mut parts = Vec::new();
+            for part in &chunk.parts {
+                let start = sifted.indices.len() as u32;
+                for (triangle, is_kept) in triangles(&chunk, part).iter().zip(&mut kept) {
+                    if is_kept {
+                        sifted.indices.extend(triangle);
+                    }
+                }
+                let (material, indices) = (part.material, start..sifted.indices.len() as u32);
+                parts.extend((!indices.is_empty()).then_some(Part { material, indices }));
+            }
+            if !parts.is_empty() {
+                sifted.draws.push(draw);
+                sifted.parts.push(parts);
+            }
         }
-        builder.finish(self.scene.gpu())
+        sifted
     }
 
     #[inline]

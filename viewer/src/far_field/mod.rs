@@ -36,8 +36,9 @@ use pace::Pace;
 use pass::{Composition, ImpostorPass};
 use supply::{Layer, Supply};
 
-/// The share of the memory limit that geometry gets, its textures included.
-const GEOMETRY_SHARE: f64 = 0.5;
+/// The shares of the memory limit that chunks and textures get, and visible sets of triangles.
+const CHUNK_SHARE: f64 = 0.35;
+const SET_SHARE: f64 = 0.2;
 
 /// The [ticks](Pace) ahead at which the view is guessed, for impostors to be decoded and meshed.
 const GUESSES: [f64; 9] = [1.0, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0, 20.0, 26.0];
@@ -90,13 +91,14 @@ impl FarField {
         let database = source.impostors_for(method)?;
         let (mut near, mut picture_bytes) = (None, options.memory);
         if source.scene.is_some() {
-            let bytes = (options.memory as f64 * GEOMETRY_SHARE) as usize;
+            let [chunks, sets] = [CHUNK_SHARE, SET_SHARE].map(|it| (options.memory as f64 * it) as usize);
             near = Some(NearGeometry::new(
-                context.geometry(method, bytes)?,
+                context.geometry(method, chunks)?,
+                sets,
                 database,
                 warnings,
             ));
-            picture_bytes -= bytes;
+            picture_bytes -= chunks + sets;
         }
         let pass = ImpostorPass::new(gpu);
         // Such cells leave no gaps for a neighbour to fill, and no jump for a blend to hide.
@@ -329,6 +331,7 @@ impl Method for FarField {
         };
         stats.late |= late;
         stats.unsettled |= late || !self.supply.is_idle() || self.ticks_in_cell < LINGERING + 1.0;
+        stats.unsettled |= self.near.as_ref().is_some_and(|near| !near.is_idle());
         stats.unsettled |= self.growth.as_ref().is_some_and(Growth::is_busy);
         self.pace.weigh(stats.triangles);
         Ok(FrameStats { cell, ..stats })
@@ -343,7 +346,7 @@ impl Method for FarField {
         };
         let mut lines = vec![("Cell", cell)];
         lines.extend(self.supply.status_lines());
-        lines.extend(self.near.as_ref().map(|near| near.geometry.status_line()));
+        lines.extend(self.near.iter().flat_map(NearGeometry::status_lines));
         lines.extend(self.growth.as_ref().map(Growth::status_line));
 
         let storey = self.directory.storey();

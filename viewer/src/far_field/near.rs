@@ -3,31 +3,34 @@
 use std::sync::Arc;
 
 use farfield_db::{CellId, CullBox, Database};
-use farfield_render::{Batch, Clip, DrawOptions, GpuScene, Subsets};
+use farfield_render::{Batch, Clip, DrawOptions, GpuScene, MergedMesh};
 use farfield_scene::{Aabb, Bounds, Detail, Draw, Selection, VisibleSet};
 
 use super::supply::Layer;
-use crate::methods::Frame;
+use crate::methods::{Frame, megabytes};
 use crate::paging::{PagedGeometry, Pager, Prepared, Warnings, Weigh};
 use crate::{Error, FrameStats, Patience};
 
-/// Only so many sets are kept, so that the chunks of one that is kept are still on the GPU.
-const SETS: usize = 16;
+/// Only so many sets of chunks are kept, so that those of one that is kept are still on the GPU.
+const CHUNK_SETS: usize = 16;
 
 /// The error of a set that is found again, in radians: about half a pixel of a usual window.
 const RECOVERY_ANGLE: f32 = 8e-4;
 
-/// A cell's visible set. Its chunks were made resident when it was read.
+/// A cell's visible set, ready to draw.
 pub(super) enum Set {
-    /// All that is in the cull box, so it serves any eye there.
-    Chunks(Vec<Draw>),
+    /// All that is in the cull box, so it serves any eye there; and what it is taken to weigh.
+    Chunks(Vec<Draw>, usize),
     /// Only what the cell's own eyes can see.
-    Triangles(Subsets),
+    Triangles(MergedMesh),
 }
 
 impl Weigh for Set {
     fn bytes(&self) -> usize {
-        1
+        match self {
+            Self::Chunks(_, weight) => *weight,
+            Self::Triangles(mesh) => mesh.bytes(),
+        }
     }
 }
 
@@ -44,16 +47,26 @@ pub(super) struct NearGeometry {
 }
 
 impl NearGeometry {
-    pub fn new(geometry: PagedGeometry, database: &Database, warnings: &Warnings) -> Self {
+    /// Visible sets are kept within `bytes`.
+    pub fn new(geometry: PagedGeometry, bytes: usize, database: &Database, warnings: &Warnings) -> Self {
         let (resident, database, on_damage) = (
             geometry.resident().clone(),
             database.clone(),
             warnings.clone(),
         );
-        let sets = Pager::new(SETS, warnings.clone(), move |cell| {
-            read_set(&resident, &database, cell, &on_damage)
+        let sets = Pager::new(bytes, warnings.clone(), move |cell| {
+            read_set(&resident, &database, cell, bytes, &on_damage)
         });
         Self { geometry, sets }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.sets.is_idle()
+    }
+
+    pub fn status_lines(&self) -> [(&'static str, String); 2] {
+        let sets = megabytes(self.sets.bytes(), self.sets.limit());
+        [("Visible sets", sets), self.geometry.status_line()]
     }
 
     /// Asks for the geometry of these cells, first to last.
@@ -81,10 +94,10 @@ impl NearGeometry {
                 continue;
             };
             match self.set(cell.id, frame.patience).as_deref() {
-                Some(Set::Chunks(all)) => {
+                Some(Set::Chunks(all, _)) => {
                     chunks.extend(all.iter().filter(|draw| in_view.keeps(&draw.bounds)));
                 }
-                Some(Set::Triangles(subsets)) => {
+                Some(Set::Triangles(mesh)) => {
                     // A cell that is being left supplies only what the front one's box has not.
                     let clips = match boxes.first() {
                         Some(front) => Vec::from_iter(difference(bounds, *front).map(Clip::Inside)),
@@ -93,7 +106,7 @@ impl NearGeometry {
                     };
                     for clip in clips {
                         options.clip = clip;
-                        (triangles.batches).push(geometry.prepare_subsets(view, subsets, options)?);
+                        (triangles.batches).push(geometry.prepare_merged(view, mesh, options)?);
                     }
                 }
                 None => {}
@@ -141,38 +154,36 @@ fn read_set(
     resident: &GpuScene,
     database: &Database,
     cell: CellId,
+    bytes: usize,
     warnings: &Warnings,
 ) -> Result<Set, Error> {
     let scene = resident.scene();
-    let bytes = warnings
+    let stored = warnings
         .or_warn(database.visible_set(cell))
         .filter(|bytes| !bytes.is_empty());
-    let stored = bytes.and_then(|bytes| VisibleSet::from_bytes(&bytes));
+    let cell = database.cell(cell)?;
+    let [min, max] = database.lattice().map_or([cell.centre; 2], |it| it.bounds(cell.id));
+    let eyes = Bounds { min, max };
+    let stored = stored.and_then(|bytes| VisibleSet::from_bytes(&bytes));
     let draws = stored.as_ref().and_then(|set| set.draws(scene));
     if let Some(set) = stored.filter(|_| draws.is_some())
         && let Some(subsets) = set.triangles()
-        && let Some(subsets) = warnings.or_warn(Subsets::new(resident, subsets))
+        && let Some(mesh) = warnings.or_warn(MergedMesh::new(resident, subsets, eyes))
     {
-        return Ok(Set::Triangles(subsets));
+        return Ok(Set::Triangles(mesh));
     }
-    let cell = database.cell(cell)?;
     let draws = match (draws, cell.cull_box.as_ref().map(with_margin)) {
         (Some(draws), _) => draws,
-        (None, Some(Bounds { min, max })) => {
-            let [min, max] = [min, max].map(|corner| scene.to_local(corner));
-            let [low, high] = database.lattice().map_or([cell.centre; 2], |l| l.bounds(cell.id));
-            let detail = Detail::Angular {
-                from: Aabb {
-                    min: scene.to_local(low),
-                    max: scene.to_local(high),
-                },
-                angle: RECOVERY_ANGLE,
-            };
-            let selection = Selection::default().within(Aabb { min, max });
-            scene.select(&selection.with_detail(detail))
+        (None, Some(near_field)) => {
+            let [from, region] = [eyes, near_field].map(|bounds| Aabb {
+                min: scene.to_local(bounds.min),
+                max: scene.to_local(bounds.max),
+            });
+            let detail = Detail::Angular { from, angle: RECOVERY_ANGLE };
+            scene.select(&Selection::default().within(region).with_detail(detail))
         }
         (None, None) => Vec::new(),
     };
     warnings.or_warn(resident.load(&draws));
-    Ok(Set::Chunks(draws))
+    Ok(Set::Chunks(draws, bytes / CHUNK_SETS))
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, GpuScene, Missing, Start, Subsets, View};
+use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, GpuScene, Missing, MergedMesh, Start, View};
 use farfield_scene::{Draw, Node, Scene, Selection};
 
 use super::{Errands, Warnings};
@@ -115,20 +115,20 @@ impl PagedGeometry {
         })
     }
 
-    /// These triangles, as `view` sees them. Their chunks were read with them, so the frame waits
+    /// These triangles, as `view` sees them. Their images were read with them, so the frame waits
     /// for any that memory was too short to keep.
-    pub fn prepare_subsets(
+    pub fn prepare_merged(
         &self,
         view: &View,
-        subsets: &Subsets,
+        mesh: &MergedMesh,
         mut options: DrawOptions,
     ) -> Result<Batch, Error> {
         options.missing = Missing::Load;
-        match self.pass.prepare_subsets(view, subsets, &options) {
+        match self.pass.prepare_merged(view, mesh, &options) {
             Err(error @ farfield_render::Error::Scene(_)) => {
                 self.warnings.add(error);
                 options.missing = Missing::Skip;
-                Ok(self.pass.prepare_subsets(view, subsets, &options)?)
+                Ok(self.pass.prepare_merged(view, mesh, &options)?)
             }
             batch => Ok(batch?),
         }

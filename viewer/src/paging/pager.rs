@@ -197,7 +197,9 @@ impl<K: Copy + Hash + Eq, V: Weigh> Shared<K, V> {
             state.failed.retain(|_, when| when.elapsed() < RETRY_AFTER);
             state.failed.insert(key, Instant::now());
         }
+        // The newest stays even if it alone is too large, or it would be loaded for every frame.
         while state.bytes > self.limit
+            && state.resident.len() > 1
             && let Some((_, evicted)) = state.resident.pop_lru()
         {
             state.bytes -= evicted.bytes();
