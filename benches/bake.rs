@@ -187,7 +187,7 @@ fn estimate(folder: &Path) -> Outcome {
     println!("\n| Dry run over bake | Time | Size, less geometry |\n|---|---|---|");
     for profile in ["default", "compact"] {
         let bake = format!(
-            "bake plant.glb -o a.ffdb --region -9,1,-2,9,2,2 --spacing 1 --size 192 --profile {profile}"
+            "bake plant.glb -o a.ffdb --region -9,1,-2,9,2,2 --spacing 1 --cull-box 6 --size 192 --profile {profile}"
         );
         let foreseen = farfield(folder, &format!("{bake} --dry-run --json"))?.json()?;
         let seconds = farfield(folder, &bake)?.seconds;

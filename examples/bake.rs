@@ -3,7 +3,7 @@
 //! `cargo run --release --example bake -- plant.ffdb report.html`
 
 use farfield::{
-    bake::{BakeOptions, Plan},
+    bake::{BakeOptions, CullBoxSize, Plan},
     compare::Comparer,
     render::Gpu,
     scene::{Bounds, BuildOptions, Scene, generate},
@@ -23,6 +23,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     });
     options.placement.spacing = Some(1.0);
     options.size = 256;
+    // Full impostors, for the comparison. For a sharp walk, begin with `BakeOptions::for_screen`.
+    options.cull_box = Some(CullBoxSize::Fixed(8.0));
     let plan = Plan::new(scene.into(), &options)?;
     let db = plan.bake(&Gpu::new()?, database, |done, total| {
         eprintln!("{done}/{total}")

@@ -82,7 +82,7 @@ fn baked(
     let (database, began) = (subject.folder.join("walk.ffdb"), Instant::now());
     runner::save_path(&subject.folder, views)?;
     let flags = format!("-o walk.ffdb --along path.json {flags} {}", subject.flags);
-    runner::run(&subject.folder, &["bake"], &subject.model, &flags)?;
+    runner::output(&subject.folder, &["bake"], &subject.model, &flags)?;
     let (seconds, bytes) = (
         began.elapsed().as_secs_f64(),
         fs::metadata(&database)?.len(),

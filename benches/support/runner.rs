@@ -2,7 +2,7 @@
 
 use std::{
     path::Path,
-    process::{Command, Stdio},
+    process::{Command, Output, Stdio},
 };
 
 use farfield::viewer::{DEFAULT_FOV, Viewpoint, WalkPath};
@@ -34,12 +34,9 @@ pub struct Frame {
 pub fn walk(folder: &Path, source: &Path, views: &[Viewpoint], flags: &str) -> Outcome<Walk> {
     save_path(folder, views)?;
     let flags = format!("--headless --json --path path.json {flags}");
-    Ok(serde_json::from_slice(&run(
-        folder,
-        &["walk"],
-        source,
-        &flags,
-    )?)?)
+    Ok(serde_json::from_slice(
+        &output(folder, &["walk"], source, &flags)?.stdout,
+    )?)
 }
 
 /// Saves `views` in `folder` as `path.json`.
@@ -48,7 +45,7 @@ pub fn save_path(folder: &Path, views: &[Viewpoint]) -> Outcome {
 }
 
 /// Runs `farfield` in `folder`, and returns what it printed.
-pub fn run(folder: &Path, command: &[&str], file: &Path, flags: &str) -> Outcome<Vec<u8>> {
+pub fn output(folder: &Path, command: &[&str], file: &Path, flags: &str) -> Outcome<Output> {
     let mut farfield = Command::new(env!("CARGO_BIN_EXE_farfield"));
     farfield
         .current_dir(folder)
@@ -63,5 +60,5 @@ pub fn run(folder: &Path, command: &[&str], file: &Path, flags: &str) -> Outcome
         )
         .into());
     }
-    Ok(output.stdout)
+    Ok(output)
 }

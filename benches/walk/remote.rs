@@ -4,13 +4,13 @@
 #[path = "../../db/tests/db/mock_server.rs"]
 mod mock_server;
 
-use std::{collections::BTreeSet, fs, time::Duration};
+use std::{fs, time::Duration};
 
 use farfield::{Database, readable};
 
 use crate::{
     Outcome,
-    route::FRAMES_A_SECOND,
+    route::{FRAMES_A_SECOND, Route},
     site::Site,
     table::{self, Target},
 };
@@ -22,12 +22,12 @@ const SPEED: f64 = 1.5;
 /// The bytes before each blob.
 const FRAMING: usize = 17;
 
-pub fn measure(site: &Site) -> Outcome {
+pub fn measure(site: &Site, route: Route) -> Outcome {
     let server = MockServer::start(fs::read(&site.database)?);
     let state = || server.state.lock().expect("the server does not panic");
     state().bytes_per_second = BITS_A_SECOND / 8.0;
     state().round_trip = ROUND_TRIP;
-    let views = site.route.views(SPEED);
+    let views = route.views(SPEED);
     let walk = site.walk_in(
         server.url().as_ref(),
         &views,
@@ -59,37 +59,10 @@ pub fn measure(site: &Site) -> Outcome {
         .map(|range| (range.start..range.end.min(geometry_end)).len());
     let geometry = geometry.sum::<usize>() as u64;
     let from = format!(
-        "{} of it is geometry; {} requests",
+        "{} of it is chunks; {} requests",
         readable::bytes(geometry),
         served.len()
     );
     table::fact("Remote: fetched", &readable::bytes(all), &from);
-
-    let entered: BTreeSet<_> = walk.frames.iter().filter_map(|f| f.cell.as_ref()).collect();
-    let jpeg = jpeg_bytes_a_frame(site)? * (6 * entered.len()) as f64;
-    let from = format!(
-        "{} of impostors and index, prefetching included, against {} of JPEG for only the {} cells entered",
-        readable::bytes(all - geometry),
-        readable::bytes(jpeg as u64),
-        entered.len()
-    );
-    let ratio = (all - geometry) as f64 / jpeg;
-    table::fact("Remote: bytes against JPEG", &format!("{ratio:.2}×"), &from);
     Ok(())
-}
-
-/// The mean over the database, at its PSNR. This renders it all again, so the answer is kept.
-fn jpeg_bytes_a_frame(site: &Site) -> Outcome<f64> {
-    let kept = site.folder.join("compare.json");
-    let baked = site.database.metadata()?.modified()?;
-    if !kept
-        .metadata()
-        .and_then(|file| file.modified())
-        .is_ok_and(|time| time >= baked)
-    {
-        fs::write(&kept, site.run(&["compare"], &site.database, "--json")?)?;
-    }
-    let figures: serde_json::Value = serde_json::from_slice(&fs::read(kept)?)?;
-    let figure = |key| figures[key].as_f64().ok_or("compare gave no figures");
-    Ok(figure("jpeg_bytes")? / figure("frames")?)
 }

@@ -4,21 +4,21 @@ use farfield::{readable, viewer::Viewpoint};
 
 use crate::{
     Outcome,
-    route::{FRAMES_A_SECOND, RUNNING, WALKING},
+    route::{FRAMES_A_SECOND, RUNNING, Route, WALKING},
     site::{Frame, Site, Walk},
     table::{self, Target},
 };
 
-/// The methods that draw only geometry are timed on one frame in so many.
-pub const SAMPLING: usize = 20;
+/// The rival is timed on one frame in so many.
+const SAMPLING: usize = 20;
 
-/// A percentile rests on six frames, so it is the median of so many runs.
+/// A percentile rests on six frames, so it is taken in so many runs.
 const RUNS: usize = 3;
 
 /// A method's mean cost.
-pub struct Cost {
-    pub ms: f64,
-    pub triangles: f64,
+struct Cost {
+    ms: f64,
+    triangles: f64,
 }
 
 impl Cost {
@@ -33,7 +33,7 @@ impl Cost {
 
     /// A rival's cost at its best: the views are drawn twice with ample memory, and the second
     /// time counts, when there is nothing left to load.
-    pub fn of_rival(site: &Site, views: &[Viewpoint], flags: &str) -> Outcome<Self> {
+    fn of_rival(site: &Site, views: &[Viewpoint], flags: &str) -> Outcome<Self> {
         let walk = site.walk(&views.repeat(2), &format!("{flags} --memory 8G"))?;
         Ok(Self::of(&walk.frames[views.len()..]))
     }
@@ -51,48 +51,45 @@ impl std::fmt::Display for Cost {
 }
 
 /// The middle view of every `step`.
-pub fn sample(views: &[Viewpoint], step: usize) -> Vec<Viewpoint> {
+fn sample(views: &[Viewpoint], step: usize) -> Vec<Viewpoint> {
     views.iter().copied().skip(step / 2).step_by(step).collect()
 }
 
-pub fn frames(site: &Site) -> Outcome {
-    let views = site.route.views(WALKING);
-    let geometry = Cost::of_rival(site, &sample(&views, SAMPLING), "--method geometry")?;
-    let walk = site.walk(&views, "--method mesh")?;
-    let mesh = Cost::of(&walk.frames);
-    let from = format!("`mesh` {mesh}; `geometry` {geometry}");
+pub fn frames(site: &Site, route: Route, times_faster: f64) -> Outcome {
+    let views = route.views(WALKING);
+    // A shared machine's speed drifts, so the rival is timed on both sides of the walk.
+    let rival = || Cost::of_rival(site, &sample(&views, SAMPLING), "--method lod");
+    let (before, walk, after) = (rival()?, site.walk(&views, "")?, rival()?);
+    let (mesh, ms) = (Cost::of(&walk.frames), before.ms.midpoint(after.ms));
+    let lod = Cost { ms, ..before };
     table::row(
-        "Mean frame, times faster than `geometry`",
-        geometry.ms / mesh.ms,
+        "Mean frame, times faster than `lod`",
+        lod.ms / mesh.ms,
         "×",
-        Target::AtLeast(10.0),
-        &from,
+        Target::AtLeast(times_faster),
+        &format!("`mesh` {mesh}; `lod` {lod}"),
     );
 
-    let views = site.route.views(RUNNING);
+    let views = route.views(RUNNING);
     let mut peak = walk.peak_memory_bytes;
     let paced = format!("--fps {FRAMES_A_SECOND}");
     for (name, flags) in [("in real time", &paced[..]), ("waiting for data", "")] {
         let ratio = |walk: &Walk| walk.p99_ms / walk.median_ms;
-        let run = |_| site.walk(&views, &format!("--method mesh {flags}"));
-        let mut runs = (0..RUNS).map(run).collect::<Outcome<Vec<_>>>()?;
-        runs.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
-        let middle = &runs[RUNS / 2];
+        let mut runs = (0..RUNS)
+            .map(|_| site.walk(&views, flags))
+            .collect::<Outcome<Vec<_>>>()?;
+        runs.sort_by(|a, b| ratio(b).total_cmp(&ratio(a)));
         let from = format!(
-            "{:.1} and {:.1} ms; {RUNS} runs gave {:.2} to {:.2}; own cell ready in {:.1}% of frames",
-            middle.p99_ms,
-            middle.median_ms,
-            ratio(&runs[0]),
+            "the worst of {RUNS} runs: {:.1} and {:.1} ms, with its own cell ready in {:.1}% of frames; the best gave {:.2}",
+            runs[0].p99_ms,
+            runs[0].median_ms,
+            100.0 * runs[0].ready_share,
             ratio(&runs[RUNS - 1]),
-            100.0 * middle.ready_share
         );
         let name = format!("99th percentile over median at 3 m/s, {name}");
-        table::row(&name, ratio(middle), "×", Target::AtMost(2.0), &from);
-        peak = runs
-            .iter()
-            .filter_map(|run| run.peak_memory_bytes)
-            .chain(peak)
-            .reduce(f64::max);
+        table::row(&name, ratio(&runs[0]), "×", Target::AtMost(2.0), &from);
+        let peaks = runs.iter().filter_map(|run| run.peak_memory_bytes);
+        peak = peaks.chain(peak).reduce(f64::max);
     }
     match peak {
         Some(bytes) => table::row(
@@ -107,30 +104,17 @@ pub fn frames(site: &Site) -> Outcome {
     Ok(())
 }
 
-pub fn start(site: &Site) -> Outcome {
-    let first = &site.route.views(WALKING)[..1];
+pub fn start(site: &Site, route: Route) -> Outcome {
+    let first = &route.views(WALKING)[..1];
     let database = site.walk(first, "")?.first_picture_ms;
-    let lod = site
-        .walk_in(&site.model, first, "--method lod")?
-        .first_picture_ms;
-    let geometry = site
-        .walk_in(&site.model, first, "--method geometry")?
-        .first_picture_ms;
-    let from = format!(
-        "{database:.0} ms; the model takes {geometry:.0} ms by `geometry`, {lod:.0} ms by `lod`"
-    );
-    table::row(
-        "First picture, times sooner than the model",
-        geometry.min(lod) / database,
-        "×",
-        Target::AtLeast(5.0),
-        &from,
-    );
+    let model = site.walk_in(&site.model, first, "--method geometry --size 1280x720")?;
+    let from = format!("from the model, {:.0} ms", model.first_picture_ms);
+    table::fact("Time to first picture", &format!("{database:.0} ms"), &from);
     Ok(())
 }
 
-pub fn growth(small: &Site, large: &Site) -> Outcome {
-    let views = small.route.views(WALKING);
+pub fn growth(small: &Site, large: &Site, route: Route) -> Outcome {
+    let views = route.views(WALKING);
     let (before, after) = (
         small.walk(&views, "--method mesh")?,
         large.walk(&views, "--method mesh")?,

@@ -126,7 +126,12 @@ impl<'a> Gatherer<'a> {
     }
 
     /// The call that draws `part` once, unless its images are missing.
-    fn call(&mut self, chunk: &Arc<GpuChunk>, part: &Part, cut: Cut) -> Result<Option<Call>, Error> {
+    fn call(
+        &mut self,
+        chunk: &Arc<GpuChunk>,
+        part: &Part,
+        cut: Cut,
+    ) -> Result<Option<Call>, Error> {
         let materials = self.scene.scene().materials();
         Ok(self.material(part.material)?.map(|material| Call {
             variant: Variant::new(&materials[part.material.0 as usize], cut),
@@ -206,9 +211,15 @@ impl Batch {
         options: &DrawOptions,
     ) -> Result<Self, Error> {
         let scene = pass.scene.scene();
-        let (eye, in_view) = (scene.to_local(view.eye), view.selection(scene, options.clip, None));
+        let (eye, in_view) = (
+            scene.to_local(view.eye),
+            view.selection(scene, options.clip, None),
+        );
         let mut gatherer = Gatherer::new(&pass.scene, options.missing);
-        for (place, bin) in (0..).zip(&mesh.bins).filter(|(_, bin)| in_view.keeps(&bin.bounds)) {
+        for (place, bin) in (0..)
+            .zip(&mesh.bins)
+            .filter(|(_, bin)| in_view.keeps(&bin.bounds))
+        {
             let cut = options.clip.cut(scene, &bin.bounds);
             if let Some(mut call) = gatherer.call(&bin.buffer, &bin.part, cut)? {
                 call.variant.is_gouraud = bin.is_gouraud;

@@ -97,12 +97,29 @@ impl MergedMesh {
                     let (vertices, indices) = clusters.copy(&chunk, transform.as_ref(), run);
                     let points = clusters.vertices[vertices.clone()].iter();
                     let bounds = Aabb::around(points.map(|vertex| vertex.position));
-                    let gap = (bounds.min - eyes.max).max(eyes.min - bounds.max).max(Vec3::ZERO);
+                    let gap = (bounds.min - eyes.max)
+                        .max(eyes.min - bounds.max)
+                        .max(Vec3::ZERO);
                     let is_gouraud = is_plain
-                        && clusters.is_even(vertices.start, indices.start, gap.length() * SHORT_EDGE);
-                    let (key, distance) = Key::new(&bounds, eyes.centre(), part.material, is_gouraud);
-                    let rank = if material.alpha == Alpha::Blend { !distance } else { distance };
-                    (clusters.list).push(Cluster { key, rank, bounds, vertices, indices });
+                        && clusters.is_even(
+                            vertices.start,
+                            indices.start,
+                            gap.length() * SHORT_EDGE,
+                        );
+                    let (key, distance) =
+                        Key::new(&bounds, eyes.centre(), part.material, is_gouraud);
+                    let rank = if material.alpha == Alpha::Blend {
+                        !distance
+                    } else {
+                        distance
+                    };
+                    (clusters.list).push(Cluster {
+                        key,
+                        rank,
+                        bounds,
+                        vertices,
+                        indices,
+                    });
                 }
             }
         }
@@ -126,7 +143,11 @@ impl Key {
         let (offset, radius) = (bounds.centre() - centre, bounds.size().length() / 2.0);
         let distance = (offset.length() + radius).to_bits();
         let is_narrow = radius * f32::from(FINE_DIRECTIONS) < offset.length();
-        let directions = if is_narrow { FINE_DIRECTIONS } else { COARSE_DIRECTIONS };
+        let directions = if is_narrow {
+            FINE_DIRECTIONS
+        } else {
+            COARSE_DIRECTIONS
+        };
         let on_cube = offset / offset.abs().max_element() * (0.499 * f32::from(directions));
         let key = Self {
             band: distance >> (f32::MANTISSA_DIGITS - 1),
@@ -149,7 +170,10 @@ impl Clusters {
     ) -> (Range<usize>, Range<usize>) {
         let (first_vertex, first_index) = (self.vertices.len(), self.indices.len());
         let (mut used, mut count) = ([0; 3 * CLUSTER_TRIANGLES], 0);
-        for &index in triangles.iter().flat_map(|n| &chunk.indices[3 * n..3 * n + 3]) {
+        for &index in triangles
+            .iter()
+            .flat_map(|n| &chunk.indices[3 * n..3 * n + 3])
+        {
             let place = used[..count].iter().rposition(|other| *other == index);
             self.indices.push(place.unwrap_or(count) as u8);
             if place.is_none() {
@@ -163,10 +187,15 @@ impl Clusters {
         }
         let vertices = used.map(|index| chunk.vertices[index]);
         match transform {
-            Some(transform) => self.vertices.extend(vertices.map(|it| placed(it, transform))),
+            Some(transform) => self
+                .vertices
+                .extend(vertices.map(|it| placed(it, transform))),
             None => self.vertices.extend(vertices),
         }
-        (first_vertex..self.vertices.len(), first_index..self.indices.len())
+        (
+            first_vertex..self.vertices.len(),
+            first_index..self.indices.len(),
+        )
     }
 
     /// Whether the ends of every edge of the last cluster that is not `short` look alike.
@@ -195,9 +224,15 @@ impl Clusters {
             {
                 let (base, start) = (chunk.vertices.len() as u16, chunk.indices.len() as u32);
                 let indices = self.indices[cluster.indices.clone()].iter();
-                chunk.indices.extend(indices.map(|index| base + u16::from(*index)));
-                chunk.vertices.extend(&self.vertices[cluster.vertices.clone()]);
-                chunk.uvs.extend(self.uvs.get(cluster.vertices.clone()).unwrap_or_default());
+                chunk
+                    .indices
+                    .extend(indices.map(|index| base + u16::from(*index)));
+                chunk
+                    .vertices
+                    .extend(&self.vertices[cluster.vertices.clone()]);
+                chunk
+                    .uvs
+                    .extend(self.uvs.get(cluster.vertices.clone()).unwrap_or_default());
                 let (material, indices) = (cluster.key.material, start..chunk.indices.len() as u32);
                 match parts.last_mut().filter(|(key, ..)| *key == cluster.key) {
                     Some((_, bounds, part)) => {
@@ -221,10 +256,15 @@ impl Clusters {
 
 /// A prototype's vertex, where an instance puts it.
 fn placed(vertex: Vertex, transform: &Affine3A) -> Vertex {
-    let glam::Mat3A { x_axis, y_axis, z_axis } = transform.matrix3;
+    let glam::Mat3A {
+        x_axis,
+        y_axis,
+        z_axis,
+    } = transform.matrix3;
     // Cofactors keep normals upright under uneven scale.
     let [x, y, z, _] = vertex.normal.map(f32::from);
-    let normal: Vec3A = y_axis.cross(z_axis) * x + z_axis.cross(x_axis) * y + x_axis.cross(y_axis) * z;
+    let normal: Vec3A =
+        y_axis.cross(z_axis) * x + z_axis.cross(x_axis) * y + x_axis.cross(y_axis) * z;
     let normal = (normal.normalize_or_zero() * 127.0).round().as_ivec3();
     Vertex {
         position: transform.transform_point3(vertex.position),
@@ -235,6 +275,8 @@ fn placed(vertex: Vertex, transform: &Affine3A) -> Vertex {
 
 impl std::fmt::Debug for MergedMesh {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("MergedMesh").field("bytes", &self.bytes).finish_non_exhaustive()
+        f.debug_struct("MergedMesh")
+            .field("bytes", &self.bytes)
+            .finish_non_exhaustive()
     }
 }

@@ -134,7 +134,10 @@ impl Pipelines {
         let flags = [
             ("SMOOTH", variant.shading == Shading::Smooth),
             ("GOURAUD", variant.is_gouraud),
-            ("PIXEL_NORMAL", variant.shading == Shading::Smooth && !variant.is_gouraud),
+            (
+                "PIXEL_NORMAL",
+                variant.shading == Shading::Smooth && !variant.is_gouraud,
+            ),
             ("FLAT", variant.shading == Shading::Flat),
             ("TEXTURE", variant.texture),
             ("EMISSIVE", variant.emissive),

@@ -159,7 +159,10 @@ impl GpuScene {
 
     pub(crate) fn has_images(&self, id: MaterialId, missing: Missing) -> Result<bool, Error> {
         let material = &self.scene.materials()[id.0 as usize];
-        for texture in [material.texture, material.emissive_texture].into_iter().flatten() {
+        for texture in [material.texture, material.emissive_texture]
+            .into_iter()
+            .flatten()
+        {
             if self.image(texture.image, missing)?.is_none() {
                 return Ok(false);
             }
@@ -204,7 +207,9 @@ impl GpuScene {
             return Ok(resident);
         }
         let resource = match key {
-            Key::Chunk(id) => Resource::Chunk(GpuChunk::new(&self.gpu, self.scene.chunk(id)?).into()),
+            Key::Chunk(id) => {
+                Resource::Chunk(GpuChunk::new(&self.gpu, self.scene.chunk(id)?).into())
+            }
             Key::Image(id) => Resource::Image(GpuImage::load(&self.gpu, &self.scene, id)?.into()),
             Key::Mesh(id) => Resource::Mesh(self.scene.chunk(id)?.into()),
         };

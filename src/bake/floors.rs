@@ -19,9 +19,10 @@ const MARGIN: f64 = 3.0;
 const MOST_COLUMNS: f64 = 400_000.0;
 /// The rise from one spot to the next, over the pitch: enough for three steps of a steep stair.
 const STEEPEST: f32 = 1.25;
-/// The least upward component of the normal of a surface to stand on, and of a level one.
+/// The least upward component of the normal of a surface to stand on.
 const WALKABLE: f32 = 0.75;
-const LEVEL: f32 = 0.995;
+/// Ground is level if its mean slope is under this.
+const LEVEL: f64 = 0.02;
 /// A floor has at least this many spots that have all four neighbours.
 const LEAST_CORE: u32 = 12;
 /// Lines are this far through their squares: off round coordinates, where triangles' edges lie.
@@ -37,7 +38,9 @@ pub(super) struct Floors {
     pub pitch: f64,
     /// A corner of the grid of squares.
     pub corner: DVec3,
-    /// Whether most of it is level, as in a building, rather than terrain.
+    /// Whether much of it is under a roof.
+    pub is_indoors: bool,
+    /// Whether it is mostly level, as in a building, rather than terrain.
     pub is_level: bool,
 }
 
@@ -72,15 +75,24 @@ impl Floors {
         let kept: Vec<Spot> = spots.iter().filter(is_wanted).copied().collect();
         let steps = kept.iter().flat_map(|Spot { hit, .. }| {
             let around = grid.neighbours(&kept, hit).into_iter().flatten();
-            let higher = around.map(|place| &kept[place].hit).filter(|next| next.height > hit.height);
+            let higher = around
+                .map(|place| &kept[place].hit)
+                .filter(|next| next.height > hit.height);
             higher.map(|next| [grid.point(hit), grid.point(next)])
         });
+        let steps: Vec<[DVec3; 2]> = steps.collect();
+        let rise: f64 = steps
+            .iter()
+            .map(|[from, to]| (to - from).dot(scene.up().vector()))
+            .sum();
+        let is_indoors = 4 * kept.iter().filter(|spot| spot.is_sheltered).count() >= kept.len();
         Ok(Self {
             spots: kept.iter().map(|spot| grid.point(&spot.hit)).collect(),
-            steps: steps.collect(),
+            steps,
             pitch: grid.pitch,
             corner: grid.lift(grid.corner),
-            is_level: 2 * kept.iter().filter(|spot| spot.hit.levelness >= LEVEL).count() >= kept.len(),
+            is_indoors,
+            is_level: is_indoors || rise <= LEVEL * grid.pitch * kept.len() as f64,
         })
     }
 

@@ -141,9 +141,12 @@ impl Rerenderer {
     /// A stored cell's cull box, and the side of each face.
     fn stored(&self, cell: CellId) -> Result<(CullBox, [u32; 6]), Error> {
         let stored = self.database.cell(cell)?;
-        let cull_box = (stored.cull_box)
-            .ok_or_else(|| Error::Bake(format!("cell {cell} has no cull box")))?;
-        Ok((cull_box, std::array::from_fn(|face| stored.images[face].camera.width())))
+        let cull_box =
+            (stored.cull_box).ok_or_else(|| Error::Bake(format!("cell {cell} has no cull box")))?;
+        Ok((
+            cull_box,
+            std::array::from_fn(|face| stored.images[face].camera.width()),
+        ))
     }
 }
 

@@ -40,7 +40,9 @@ mod visibility;
 pub use grow::Grower;
 pub use impostors::Rerenderer;
 pub use layered::{LdiOptions, LdiPlan, MAX_LDI_SIZE};
-pub use options::{BakeOptions, CullBoxSize, DEFAULT_SCREEN, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Placement};
+pub use options::{
+    BakeOptions, CullBoxSize, DEFAULT_SCREEN, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Placement,
+};
 pub use plan::Plan;
 pub use report::{Overrun, Report, Site};
 pub use sample::Estimate;

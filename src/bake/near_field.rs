@@ -69,7 +69,8 @@ impl NearField {
 
     /// All that is stored for the cell.
     pub fn with_impostors(self, frames: [Frame; 6]) -> CellContent {
-        let content = CellContent::impostors(self.cull_box, frames).with_visible_set(self.visible_set);
+        let content =
+            CellContent::impostors(self.cull_box, frames).with_visible_set(self.visible_set);
         match self.seen {
             Some(seen) => content.with_seen_tiles(seen),
             None => content,
@@ -137,9 +138,17 @@ impl<'a> Surveyor<'a> {
 
     /// Whether, at a first look, the box `ratio` times the cell keeps within `budget`.
     pub fn affords(&self, ratio: f64, coarsening: Coarsening, budget: u64) -> Result<bool, Error> {
-        let (cull_box, budget) = (self.cube(ratio * self.side / 2.0), share_of(budget, MOST_NEAR_SHARE));
+        let (cull_box, budget) = (
+            self.cube(ratio * self.side / 2.0),
+            share_of(budget, MOST_NEAR_SHARE),
+        );
         let draws = self.levels_of_detail(Some(&cull_box), coarsening);
-        if draws.iter().map(|draw| u64::from(draw.triangles)).sum::<u64>() <= budget {
+        if draws
+            .iter()
+            .map(|draw| u64::from(draw.triangles))
+            .sum::<u64>()
+            <= budget
+        {
             return Ok(true);
         }
         let mut survey = self.survey(self.viewcell, &draws)?;
@@ -181,13 +190,16 @@ impl<'a> Surveyor<'a> {
         let [least, enough] = [LEAST_RATIO, self.recipe.settings.box_ratio()]
             .map(|ratio| near_reach(&self.cube(ratio * self.side / 2.0)));
         loop {
-            let mut survey = self.survey(self.viewcell, &self.levels_of_detail(None, coarsening))?;
-            let (mut reach, mut eyes) = (f32::INFINITY, 0);
+            let mut survey =
+                self.survey(self.viewcell, &self.levels_of_detail(None, coarsening))?;
+            let mut reach = f32::INFINITY;
             while !survey.is_complete() {
                 survey.look(reach)?;
-                eyes += 1;
-                let [usual, most] = [NEAR_SHARE, MOST_NEAR_SHARE]
-                    .map(|share| survey.reach_of(share_of(budget, share)).unwrap_or(f32::INFINITY));
+                let [usual, most] = [NEAR_SHARE, MOST_NEAR_SHARE].map(|share| {
+                    survey
+                        .reach_of(share_of(budget, share))
+                        .unwrap_or(f32::INFINITY)
+                });
                 reach = enough.clamp(usual, most);
             }
             if let Some(next) = coarsening.next().filter(|_| reach < least) {
@@ -195,12 +207,10 @@ impl<'a> Surveyor<'a> {
                 continue;
             }
             // A box gains nothing past all that is seen.
-            let half_side = (reach.max(least) / near_reach(&self.cube(1.0)))
-                .min(survey.horizon().max(enough));
-            let total = survey.count(f32::INFINITY);
+            let half_side =
+                (reach.max(least) / near_reach(&self.cube(1.0))).min(survey.horizon().max(enough));
             survey.trim(reach.max(least), budget);
-            let FarField { seen, error } = survey.far_field(half_side)?;
-            if std::env::var_os("FF_LOG").is_some() { eprintln!("{} box {:.1} eyes {eyes} total {total} error {:.3}% faces {}", self.cell, half_side*2.0, error*100.0, seen.iter().filter(|s| !s.is_empty()).count()); }
+            let FarField { seen, error } = survey.far_field(half_side);
             return Ok(NearField {
                 seen: Some(seen),
                 error,

@@ -132,9 +132,14 @@ impl BakeOptions {
         self.placement.check()?;
         positive("parallax limit", self.parallax)?;
         let [width, height] = self.screen;
-        require((1..=MAX_SCREEN).contains(&width) && (1..=MAX_SCREEN).contains(&height), || {
-            format!("the screen is {width}x{height}, but each side must be from 1 to {MAX_SCREEN}")
-        })?;
+        require(
+            (1..=MAX_SCREEN).contains(&width) && (1..=MAX_SCREEN).contains(&height),
+            || {
+                format!(
+                    "the screen is {width}x{height}, but each side must be from 1 to {MAX_SCREEN}"
+                )
+            },
+        )?;
         require((1..=MAX_SIZE).contains(&self.size), || {
             format!(
                 "the size is {}, but must be from 1 to {MAX_SIZE}",

@@ -15,8 +15,10 @@ use crate::Error;
 /// A preview has at most this many cells. Such limits are counts and not times, so that every
 /// machine of a sharded bake chooses alike.
 const PREVIEW_CELLS: usize = 400;
-/// No spacing that is chosen for a sharp picture gives more cells than this.
-const MOST_AUTOMATIC_CELLS: usize = 20_000;
+/// No spacing that is chosen for a sharp picture gives more cells than this. Open country has no
+/// rooms, and far more ground than anyone walks over.
+const MOST_CELLS_INDOORS: usize = 20_000;
+const MOST_CELLS_OUTDOORS: usize = 800;
 
 /// The spacings that are tried, as shares of the widest.
 const NARROWINGS: [f64; 4] = [1.0, 2.0 / 3.0, 0.5, 1.0 / 3.0];
@@ -90,30 +92,38 @@ impl<'a> Space<'a> {
         }
     }
 
+    pub fn is_outdoors(&self) -> bool {
+        matches!(&self.shape, Shape::Floors(floors) if !floors.is_indoors)
+    }
+
     /// The lattice of the spacing asked for, or else a few to choose among, widest first.
     pub fn lattices(&self) -> Result<Vec<Lattice>, Error> {
         let metre = self.scene.units().metres().recip();
-        let is_building = match &self.shape {
-            Shape::Floors(floors) => floors.is_level,
-            Shape::Region(_) | Shape::Path(_) => true,
-            Shape::Object(_) => return Ok(vec![self.preview_lattice(f64::INFINITY)?]),
-        };
+        if matches!(self.shape, Shape::Object(_)) {
+            return Ok(vec![self.preview_lattice(f64::INFINITY)?]);
+        }
         if let Some(spacing) = self.placement.spacing {
             return Ok(vec![self.lattice_of(spacing)?]);
         }
-        // Open country has no rooms, and far more ground than anyone walks over.
-        let most = if is_building { MOST_AUTOMATIC_CELLS } else { PREVIEW_CELLS };
+        let most = if self.is_outdoors() {
+            MOST_CELLS_OUTDOORS
+        } else {
+            MOST_CELLS_INDOORS
+        };
         let mut widest = match self.shape {
             Shape::Region(_) => WIDEST_SPACING.min(round_up(self.extent() / metre)),
             _ => WIDEST_SPACING,
         };
-        while !self.has_at_most(&self.low_lattice(widest * metre)?, most) && widest * metre < self.extent() {
+        while !self.has_at_most(&self.low_lattice(widest * metre)?, most)
+            && widest * metre < self.extent()
+        {
             widest = round_up(widest * 1.01);
         }
         let mut lattices = Vec::new();
         for narrowing in NARROWINGS {
             let lattice = self.low_lattice(round_up(widest * narrowing) * metre)?;
-            if lattices.is_empty() || self.has_at_most(&lattice, MOST_AUTOMATIC_CELLS) {
+            let is_new = lattices.last() != Some(&lattice);
+            if lattices.is_empty() || (is_new && self.has_at_most(&lattice, most)) {
                 lattices.push(lattice);
             }
         }
@@ -141,7 +151,9 @@ impl<'a> Space<'a> {
         let mut spacing = finest;
         loop {
             let lattice = self.lattice_of((spacing * metre).min(coarsest))?;
-            if spacing * metre >= coarsest.min(self.extent()) || self.has_at_most(&lattice, PREVIEW_CELLS) {
+            if spacing * metre >= coarsest.min(self.extent())
+                || self.has_at_most(&lattice, PREVIEW_CELLS)
+            {
                 return Ok(lattice);
             }
             spacing = round_up(spacing * 1.01);

@@ -15,7 +15,7 @@ use super::placement::Space;
 use super::recipe::{Recipe, Settings};
 use super::subdivision::Family;
 use super::surveys::Surveys;
-use super::{BakeOptions, CullBoxSize, MAX_DEPTH, Overrun, Placement, Report, Site};
+use super::{BakeOptions, CullBoxSize, MAX_DEPTH, Overrun, Placement, Report};
 use crate::{Error, sampling::spread};
 
 /// The cells that are surveyed to judge a spacing, and whose boxes are reported.
@@ -23,6 +23,8 @@ const PROBES: usize = 6;
 
 /// The share of a cell's pixels, all round, that its far field may get wrong.
 const MOST_ERROR: f32 = 2e-3;
+/// About twice the cells must bring that down to this share of what it was.
+const WORTHWHILE: f32 = 0.8;
 
 /// A bake that has been decided but not done. The same scene and options always give the same
 /// plan, on any machine.
@@ -44,7 +46,7 @@ impl Plan {
         let space = Space::new(&scene, &options.placement)?;
         let (recipe, surveys) = choose_lattice(&scene, &space, options)?;
         let family = recipe.subdivide(&space.cells(&recipe.lattice, 0)?)?;
-        let report = report(&recipe, &surveys, space.site(), &family)?;
+        let report = report(&recipe, &surveys, &space, &family)?;
         let mut write = WriteOptions::default();
         (write.profile, write.quality) = (options.profile, options.quality);
         (write.shard, write.resume) = (options.shard, options.resume);
@@ -91,7 +93,7 @@ impl Plan {
         family.cells = missing;
 
         let surveys = Surveys::default();
-        let report = report(&recipe, &surveys, space.site(), &family)?;
+        let report = report(&recipe, &surveys, &space, &family)?;
         let (summary, mut write) = (database.summary(), WriteOptions::default());
         (write.profile, write.quality) = (summary.profile, summary.quality);
         Ok(Self {
@@ -196,7 +198,7 @@ impl Plan {
 }
 
 /// The recipe with the spacing that was asked for, or else the widest at which the far field of a
-/// few cells keeps within [`MOST_ERROR`].
+/// few cells keeps within [`MOST_ERROR`], as far as narrower cells help.
 fn choose_lattice(
     scene: &Arc<Scene>,
     space: &Space<'_>,
@@ -214,23 +216,34 @@ fn choose_lattice(
         check_box_holds_cell(side, lattice.spacing().max_element())?;
         return Ok((recipe(lattice), Surveys::default()));
     }
-    let mut lattices = space.lattices()?;
-    loop {
-        let (recipe, surveys) = (recipe(lattices.remove(0)), Surveys::default());
-        if lattices.is_empty() {
-            return Ok((recipe, surveys));
-        }
-        let cells = space.cells(&recipe.lattice, 0)?;
+    let probe = |lattice| {
+        let (recipe, surveys) = (recipe(lattice), Surveys::default());
+        let cells = space.cells(&lattice, 0)?;
         let probes = surveys.of(&recipe, &Vec::from_iter(spread(&cells, PROBES).copied()))?;
         let error = probes.iter().map(|probe| probe.error).sum::<f32>() / probes.len() as f32;
-        if std::env::var_os("FF_LOG").is_some() { eprintln!("spacing {} error {error}", recipe.lattice.spacing()); }
-        if error <= MOST_ERROR {
-            return Ok((recipe, surveys));
+        Ok::<_, Error>((error, recipe, surveys))
+    };
+    let lattices = space.lattices()?;
+    let mut best = probe(lattices[0])?;
+    for &lattice in &lattices[1..] {
+        if best.0 <= MOST_ERROR {
+            break;
         }
+        let narrower = probe(lattice)?;
+        if narrower.0 > WORTHWHILE * best.0 {
+            break;
+        }
+        best = narrower;
     }
+    Ok((best.1, best.2))
 }
 
-fn report(recipe: &Recipe, surveys: &Surveys, site: Site, family: &Family) -> Result<Report, Error> {
+fn report(
+    recipe: &Recipe,
+    surveys: &Surveys,
+    space: &Space<'_>,
+    family: &Family,
+) -> Result<Report, Error> {
     let sampled = Vec::from_iter(spread(&family.cells, PROBES).copied());
     let probes = surveys.of(recipe, &sampled)?;
     let mut sides = Vec::from_iter(probes.iter().map(|probe| 2.0 * probe.cull_box.half_size.x));
@@ -244,7 +257,8 @@ fn report(recipe: &Recipe, surveys: &Surveys, site: Site, family: &Family) -> Re
     over_budget.sort_by_key(|overrun| std::cmp::Reverse(overrun.triangles));
     let sub_cells = family.cells.iter().filter(|cell| cell.level > 0).count() as u64;
     Ok(Report {
-        site,
+        site: space.site(),
+        is_outdoors: space.is_outdoors(),
         cells: family.cells.len() as u64 - sub_cells,
         sub_cells,
         cull_box: recipe.settings.cull_box,
@@ -254,7 +268,11 @@ fn report(recipe: &Recipe, surveys: &Surveys, site: Site, family: &Family) -> Re
         box_ratio: recipe.settings.box_ratio(),
         too_coarse: family.too_coarse,
         over_budget,
-        visible_triangles: probes.iter().map(|probe| probe.triangles).max().unwrap_or(0),
+        visible_triangles: probes
+            .iter()
+            .map(|probe| probe.triangles)
+            .max()
+            .unwrap_or(0),
         has_far_field: probes.iter().any(NearField::has_far_field),
     })
 }

@@ -66,7 +66,11 @@ impl Settings {
         let has_budget = matches!(cull_box, CullBoxSize::Budget(_));
         let screen = Screen {
             size: options.screen,
-            lod_error: if options.lod_error > 0.0 { options.near_lod_error } else { 0.0 },
+            lod_error: if options.lod_error > 0.0 {
+                options.near_lod_error
+            } else {
+                0.0
+            },
             shrink_unseen: options.shrink_unseen && has_budget,
             mesh_triangles: (options.size.pow(2) / PIXELS_A_TRIANGLE)
                 .max(WalkOptions::default().mesh_triangles),
@@ -77,7 +81,11 @@ impl Settings {
             size: options.size,
             lod_error: options.lod_error,
             cull_box,
-            max_depth: if has_budget { options.max_depth.unwrap_or(DEFAULT_DEPTH) } else { 0 },
+            max_depth: if has_budget {
+                options.max_depth.unwrap_or(DEFAULT_DEPTH)
+            } else {
+                0
+            },
             parallax: options.parallax,
             screen: Some(screen),
         }
@@ -103,9 +111,14 @@ impl Settings {
     /// The side of each of a cell's impostors.
     pub fn face_sizes(&self, near_field: &NearField) -> [u32; 6] {
         let shrinks = self.screen.is_some_and(|screen| screen.shrink_unseen);
-        let small = (self.size / UNSEEN_REDUCTION).max(1).next_multiple_of(16).min(self.size);
+        let small = (self.size / UNSEEN_REDUCTION)
+            .max(1)
+            .next_multiple_of(16)
+            .min(self.size);
         match near_field.seen.as_ref().filter(|_| shrinks) {
-            Some(seen) => (seen.each_ref()).map(|seen| if seen.is_empty() { small } else { self.size }),
+            Some(seen) => {
+                (seen.each_ref()).map(|seen| if seen.is_empty() { small } else { self.size })
+            }
             None => [self.size; 6],
         }
     }

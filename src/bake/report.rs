@@ -62,4 +62,6 @@ pub struct Report {
     pub visible_triangles: u64,
     /// Whether a sampled cell may see anything beyond its cull box.
     pub has_far_field: bool,
+    /// Whether the cells lie over ground that is mostly open to the sky.
+    pub is_outdoors: bool,
 }

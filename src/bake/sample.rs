@@ -65,7 +65,9 @@ impl<'a> Sample<'a> {
         let mut sample = Self {
             plan,
             layout,
-            probes: spread(&typical, count.min(most_probes).max(2)).copied().collect(),
+            probes: spread(&typical, count.min(most_probes).max(2))
+                .copied()
+                .collect(),
             rendered: HashMap::new(),
             render_time: Duration::ZERO,
             surveyed,
@@ -80,7 +82,8 @@ impl<'a> Sample<'a> {
         }
         let start = Instant::now();
         for (cell, near_field) in cells.into_iter().zip(near_fields) {
-            let frames = renderer.cell(cell, &near_field.cull_box, settings.face_sizes(&near_field))?;
+            let frames =
+                renderer.cell(cell, &near_field.cull_box, settings.face_sizes(&near_field))?;
             sample.rendered.insert(cell, (near_field, frames));
         }
         sample.render_time = start.elapsed();
@@ -90,7 +93,9 @@ impl<'a> Sample<'a> {
     /// The pixels of a cell of the bake over those of a rendered one, on average.
     fn pixel_ratio(&self) -> f64 {
         let mean = |cells: Vec<&NearField>| {
-            let sizes = cells.iter().flat_map(|cell| self.plan.recipe.settings.face_sizes(cell));
+            let sizes = cells
+                .iter()
+                .flat_map(|cell| self.plan.recipe.settings.face_sizes(cell));
             sizes.map(|size| f64::from(size * size)).sum::<f64>() / cells.len().max(1) as f64
         };
         let rendered = self.rendered.values().map(|(near_field, _)| near_field);

@@ -36,7 +36,9 @@ impl Surveys {
         const CELLS_A_THREAD: usize = 8;
         let count = match self.lock().contains_key(&upcoming[0]) {
             true => 1,
-            false => upcoming.len().min(CELLS_A_THREAD * rayon::current_num_threads()),
+            false => upcoming
+                .len()
+                .min(CELLS_A_THREAD * rayon::current_num_threads()),
         };
         let first = self.of(recipe, &upcoming[..count])?.swap_remove(0);
         self.lock().remove(&upcoming[0]);

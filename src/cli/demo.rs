@@ -1,4 +1,4 @@
-//! `farfield demo`: the whole product in a minute, as the commands that a user would type.
+//! `farfield demo`: the whole product in a few minutes, as the commands that a user would type.
 
 use std::{
     env,
@@ -16,9 +16,11 @@ use glam::DVec3;
 
 use super::{Cli, Outcome, parse};
 
-const PLANT: &str = "--triangles 2M";
-/// A stretch of the plant's aisle, at eye height.
-const BAKE: &str = "--region -6,1.2,-1,3,2.2,1 --spacing 1 --cull-box 12";
+const PLANT: &str = "--triangles 13M";
+/// 36 by 12 m along the plant's aisle, at eye height.
+const STRETCH: &str = "--region -18,1.15,-6,18,2.15,6";
+/// A few cells with full impostors, to show the codec.
+const SAMPLE: &str = "--region -6,1.2,-1,3,2.2,1 --spacing 1 --cull-box 12";
 const PICTURES: u32 = 36;
 
 /// Generate a plant, bake it, compare the result with JPEG, and walk through it
@@ -31,10 +33,13 @@ pub struct Args {
     /// Write pictures of a walk rather than open a window; the default with no display
     #[arg(long)]
     headless: bool,
-    /// The side of an impostor, in pixels; the time grows with its square
+    /// The screen that the walk is baked for
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = parse::picture_size)]
+    screen: [u32; 2],
+    /// The side of the impostors that are compared with JPEG, in pixels
     #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side::<{ farfield::bake::MAX_SIZE }>)]
     size: u32,
-    /// The folder for the model, the database, the report and the pictures
+    /// The folder for the model, the databases, the report and the pictures
     #[arg(short, long, value_name = "DIR", default_value = "farfield-demo")]
     output: PathBuf,
 }
@@ -43,9 +48,10 @@ pub fn run(args: Args) -> Outcome {
     // Without an adapter, fail before anything is written.
     Gpu::new()?;
     files::create_folder(&args.output)?;
-    let [model, database, report, path, pictures] = [
+    let [model, database, sample, report, path, pictures] = [
         "plant.glb",
         "plant.ffdb",
+        "impostors.ffdb",
         "report.html",
         "walk.json",
         "walk",
@@ -53,17 +59,17 @@ pub fn run(args: Args) -> Outcome {
     .map(|name| args.output.join(name));
 
     step(&format!("generate plant {PLANT} -o {{}}"), &[&model])?;
+    let ([width, height], size) = (args.screen, args.size);
+    let line = format!("bake {{}} -o {{}} {STRETCH} --screen {width}x{height}");
+    step(&line, &[&model, &database])?;
     step(
-        &format!("bake {{}} -o {{}} {BAKE} --size {}", args.size),
-        &[&model, &database],
+        &format!("bake {{}} -o {{}} {SAMPLE} --size {size}"),
+        &[&model, &sample],
     )?;
-    step("compare {} --html {}", &[&database, &report])?;
+    step("compare {} --html {}", &[&sample, &report])?;
     tour()?.save(&path)?;
     if !args.headless && has_display() {
-        match step(
-            "walk {} --size 960x600 --eye -5.5,1.7,0.5 --target 5,2.2,0",
-            &[&database],
-        ) {
+        match step("walk {} --eye -16,1.7,0.5 --target 0,2.6,0", &[&database]) {
             Ok(()) => return Ok(()),
             Err(failure) => warning!("{failure}"),
         }
@@ -73,7 +79,7 @@ pub fn run(args: Args) -> Outcome {
         &[&database, &path, &pictures],
     )?;
     step(
-        "walk {} --path {} --headless --method geometry",
+        "walk {} --path {} --headless --method lod",
         &[&database, &path],
     )?;
     out!(
@@ -116,7 +122,7 @@ fn tour() -> Outcome<WalkPath> {
     let view = |picture: u32| {
         let along = f64::from(picture) / f64::from(PICTURES - 1);
         let sway = (std::f64::consts::TAU * along).sin();
-        let eye = DVec3::new(-5.7 + 8.4 * along, 1.7, 0.6 * sway);
+        let eye = DVec3::new(-16.0 + 32.0 * along, 1.7, 1.2 * sway);
         Viewpoint::new(eye, eye + DVec3::new(1.0, 0.12, -0.7 * sway))
     };
     Ok(WalkPath::new(60.0, (0..PICTURES).map(view).collect())?)

@@ -96,7 +96,7 @@ fn real_models_go_all_the_way() {
 #[test]
 fn with_no_display_the_demo_writes_pictures() {
     let sandbox = Sandbox::new();
-    let mut demo = sandbox.command("demo --size 64");
+    let mut demo = sandbox.command("demo --size 64 --screen 160x90");
     // Elsewhere there is always a display.
     demo.args((!cfg!(target_os = "linux")).then_some("--headless"));
     let printed = expect_exit(demo.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"), 0);

@@ -22,8 +22,8 @@ impl BakedFor {
             screen: BakedFor,
         }
         let Metadata { screen } = serde_json::from_slice(&database.metadata().ok()?).ok()?;
-        let is_sound = !screen.size.contains(&0)
-            && screen.mesh_triangles >= WalkOptions::LEAST_MESH_TRIANGLES;
+        let is_sound =
+            !screen.size.contains(&0) && screen.mesh_triangles >= WalkOptions::LEAST_MESH_TRIANGLES;
         is_sound.then_some(screen)
     }
 }

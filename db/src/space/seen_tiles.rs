@@ -61,7 +61,9 @@ impl SeenTiles {
     /// The reverse of [`trimmed`](Self::trimmed).
     pub(crate) fn from_trimmed(top: usize, trimmed: &[u64]) -> Option<Self> {
         let mut rows = vec![0; SIDE];
-        rows.get_mut(top..)?.get_mut(..trimmed.len())?.copy_from_slice(trimmed);
+        rows.get_mut(top..)?
+            .get_mut(..trimmed.len())?
+            .copy_from_slice(trimmed);
         if trimmed.iter().all(|row| *row == 0) {
             rows.clear();
         }
@@ -75,7 +77,9 @@ mod tests {
 
     #[test]
     fn a_mark_reaches_one_tile_around() {
-        let (mut seen, at) = (SeenTiles::default(), |x: f32, y: f32| Vec2::new(x, y) / 64.0);
+        let (mut seen, at) = (SeenTiles::default(), |x: f32, y: f32| {
+            Vec2::new(x, y) / 64.0
+        });
         assert!(seen.is_empty() && seen.bounds().is_none() && !seen.touches(Vec2::ZERO, Vec2::ONE));
         seen.mark(at(64.0, 10.5));
         assert_eq!(seen.bounds(), Some([at(62.0, 9.0), at(64.0, 12.0)]));

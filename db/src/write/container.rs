@@ -121,7 +121,10 @@ impl Container {
     pub fn resume(storage: Box<dyn Storage>, contents: Contents) -> Result<Self, ErrorKind> {
         let mut container = Self::at(storage, contents, None)?;
         let blank = header::blank(container.contents.version);
-        container.storage.write_at(0, &blank).map_err(write_failure)?;
+        container
+            .storage
+            .write_at(0, &blank)
+            .map_err(write_failure)?;
         Ok(container)
     }
 

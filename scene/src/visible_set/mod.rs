@@ -130,7 +130,11 @@ mod tests {
         let set = VisibleSet::from_bytes(&bytes).unwrap();
         let listed = |subset: &Subset| Vec::from_iter(subset.triangles());
         assert_eq!(listed(&set.triangles().unwrap()[0]), [4, 5, 9]);
-        assert!(set.triangles().unwrap()[1].triangles().eq(scattered.map(usize::from)));
+        assert!(
+            set.triangles().unwrap()[1]
+                .triangles()
+                .eq(scattered.map(usize::from))
+        );
         assert!((1..bytes.len()).all(|end| VisibleSet::from_bytes(&bytes[..end]).is_none()));
     }
 }

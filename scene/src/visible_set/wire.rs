@@ -65,7 +65,10 @@ fn write_subsets(bytes: &mut Vec<u8>, subsets: &[Subset]) {
     for subset in subsets {
         let mut end = 0;
         for run in &subset.runs {
-            put(bytes, (run.start - std::mem::replace(&mut end, run.end)).into());
+            put(
+                bytes,
+                (run.start - std::mem::replace(&mut end, run.end)).into(),
+            );
         }
     }
     for run in subsets.iter().flat_map(|subset| &subset.runs) {

@@ -48,7 +48,8 @@ impl CubeFace {
     }
 
     pub fn unproject(&self, run: &Run) -> Vec3 {
-        let direction = (Vec2::new(run.column as f32, run.row as f32) - self.principal) / self.focal;
+        let direction =
+            (Vec2::new(run.column as f32, run.row as f32) - self.principal) / self.focal;
         self.eye + self.axes * direction.extend(1.0) / run.depth
     }
 }
@@ -127,7 +128,10 @@ impl<'a> Candidates<'a> {
             let end = chunk.first + chunk.mesh.len() as u32;
             rest.peek().filter(|item| **item < end)?;
             let own = std::iter::from_fn(|| rest.next_if(|item| *item < end));
-            Some(Subset::new(chunk.draw.node, own.map(|item| (item - chunk.first) as u16)))
+            Some(Subset::new(
+                chunk.draw.node,
+                own.map(|item| (item - chunk.first) as u16),
+            ))
         };
         self.opened.iter().filter_map(subset).collect()
     }
@@ -193,11 +197,15 @@ impl<'a> Candidates<'a> {
         for chunk in &self.opened {
             let projection = face.projection() * chunk.relative_from_chunk;
             for cluster in &chunk.mesh.clusters {
-                let surface = Surface { occludes: true, ..cluster.surface };
+                let surface = Surface {
+                    occludes: true,
+                    ..cluster.surface
+                };
                 if buffer.may_show(simd, &projection, &cluster.bounds) {
                     let firsts = (chunk.first + cluster.first..).step_by(LANES);
                     for (packet, first) in cluster.packets.iter().zip(firsts) {
-                        let flags = (0..LANES as u32).map(|lane| u8::from(is_wanted(first + lane)) << lane);
+                        let flags =
+                            (0..LANES as u32).map(|lane| u8::from(is_wanted(first + lane)) << lane);
                         buffer.draw(simd, &projection, packet, first, flags.sum(), surface);
                     }
                 }

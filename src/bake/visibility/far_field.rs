@@ -5,16 +5,13 @@
 //! triangles that are seen most, and impostors are drawn only where the rest would be missed.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use farfield_db::{Face, SeenTiles};
-use farfield_scene::Error;
 use fearless_simd::{Level, dispatch};
 use glam::{DVec3, Vec2, Vec3};
 
 use super::Survey;
-use super::candidates::CubeFace;
-use super::item_buffer::ItemBuffer;
 use super::survey::Witness;
 
 /// Impostors are weighed up in so many tiles each way.
@@ -23,9 +20,9 @@ const TILES: f32 = 64.0;
 /// left out cover more of it than that.
 const IMPOSTOR_ERROR: f32 = 0.1;
 /// A hole through which the sky shows counts so many times.
-const SKY_WEIGHT: f32 = 20.0;
+const SKY_WEIGHT: f32 = 50.0;
 /// A face is not worth decoding for less than this share of the pixels all round.
-const LEAST_GAIN: f32 = 1e-4;
+const LEAST_GAIN: f32 = 3e-4;
 
 /// What lies beyond one cull box.
 #[derive(Default)]
@@ -64,63 +61,74 @@ impl Survey<'_> {
     }
 
     /// Where the impostors of the box of this `reach` must supply what the set has not.
-    pub fn far_field(&mut self, reach: f32) -> Result<FarField, Error> {
+    pub fn far_field(&mut self, reach: f32) -> FarField {
         let (mut far, samples) = (FarField::default(), self.witnessed_samples() as f32);
-        let mut witnesses = std::mem::take(&mut self.witnesses);
-        witnesses.retain(|witness| witness.point.abs().max_element() > reach);
+        let tiles = self.tiles(reach);
         for face in Face::ALL {
-            let through = |witness: &&Witness| Face::from_direction(witness.point.as_dvec3()) == face;
-            let tiles = self.tiles(face, reach, &Vec::from_iter(witnesses.iter().filter(through)))?;
-            let needs_impostor = |tile: &Tile| tile.damage > IMPOSTOR_ERROR * tile.all;
-            let needy = tiles.iter().filter(|(_, tile)| needs_impostor(tile));
-            let gain: f32 = needy.map(|(_, tile)| tile.damage - IMPOSTOR_ERROR * tile.all).sum();
-            for (place, tile) in &tiles {
-                if needs_impostor(tile) && gain > LEAST_GAIN * samples {
+            let tiles = tiles.range((face, [0; 2])..=(face, [u8::MAX; 2]));
+            let gain = |tile: &Tile| (tile.damage - IMPOSTOR_ERROR * tile.all).max(0.0);
+            let total: f32 = tiles.clone().map(|(_, tile)| gain(tile)).sum();
+            for ((_, place), tile) in tiles {
+                if gain(tile) > 0.0 && total > LEAST_GAIN * samples {
                     far.seen[face.index()].mark((Vec2::from(place.map(f32::from)) + 0.5) / TILES);
                     far.error += tile.left_out.min(IMPOSTOR_ERROR * tile.all) / samples;
                 } else {
                     far.error += tile.left_out / samples;
                 }
             }
-            if std::env::var_os("FF_LOG").is_some() { eprintln!("  {face} all {:.3}% out {:.3}% gain {:.4}%", tiles.iter().map(|t|t.1.all).sum::<f32>()/samples*100.0, tiles.iter().map(|t|t.1.left_out).sum::<f32>()/samples*100.0, gain/samples*100.0); }
         }
-        Ok(far)
+        far
     }
 
-    /// The tiles of one face that have `witnesses`, in order. None if nothing is left out there.
-    fn tiles(
-        &mut self,
-        face: Face,
-        reach: f32,
-        witnesses: &[&Witness],
-    ) -> Result<Vec<([u8; 2], Tile)>, Error> {
-        let is_kept = |item: u32| self.tallies.get(item as usize).is_some_and(|it| it.is_member);
-        if witnesses.iter().all(|witness| is_kept(witness.item)) {
-            return Ok(Vec::new());
-        }
-        // What the set shows through this face, from the cell's centre.
-        let camera = CubeFace::new(Vec3::ZERO, face.index(), self.buffer.side(), Vec2::splat(0.5));
-        let buffer: &mut ItemBuffer = &mut self.buffer;
-        dispatch!(Level::new(), simd => {
-            buffer.clear(reach);
-            self.candidates.draw_only(simd, &camera, is_kept, buffer);
-        });
-
-        let (projection, mut tiles) = (camera.projection(), HashMap::<[u8; 2], Tile>::new());
-        let [right, up, back] = face.axes().map(|axis| DVec3::from(axis).as_vec3());
-        for &&Witness { point, item, weight } in witnesses {
-            let place = Vec2::new(point.dot(right), -point.dot(up)) / -point.dot(back) / 2.0 + 0.5;
-            let place = (place * TILES).min(Vec2::splat(TILES - 1.0)).to_array();
-            let tile = tiles.entry(place.map(|at| at as u8)).or_default();
-            tile.all += weight as f32;
-            if !is_kept(item) {
-                let is_sky = buffer.is_empty_at(projection.transform_point3(point));
+    /// The tiles in which something was seen beyond `reach`.
+    fn tiles(&mut self, reach: f32) -> BTreeMap<(Face, [u8; 2]), Tile> {
+        let is_kept = |item: u32| {
+            self.tallies
+                .get(item as usize)
+                .is_some_and(|it| it.is_member)
+        };
+        let (mut tiles, buffer) = (BTreeMap::<_, Tile>::new(), &mut self.buffer);
+        for (camera, witnesses) in &self.witnesses {
+            let mut is_drawn = false;
+            for &Witness {
+                point,
+                item,
+                weight,
+            } in witnesses
+            {
+                if point.abs().max_element() <= reach {
+                    continue;
+                }
+                let tile = tiles.entry(tile_of(point)).or_default();
+                tile.all += weight as f32;
+                if is_kept(item) {
+                    continue;
+                }
+                // What the same eye sees of the set alone.
+                if !std::mem::replace(&mut is_drawn, true) {
+                    dispatch!(Level::new(), simd => {
+                        buffer.clear(reach / 8.0);
+                        self.candidates.draw_only(simd, camera, is_kept, buffer);
+                    });
+                }
+                let is_sky = buffer.is_empty_at(camera.projection().transform_point3(point));
                 tile.left_out += weight as f32;
                 tile.damage += weight as f32 * if is_sky { SKY_WEIGHT } else { 1.0 };
             }
         }
-        let mut tiles = Vec::from_iter(tiles);
-        tiles.sort_unstable_by_key(|(place, _)| *place);
-        Ok(tiles)
+        tiles
     }
+}
+
+/// The impostor that shows `point`, and the column and row of the tile.
+fn tile_of(point: Vec3) -> (Face, [u8; 2]) {
+    let face = Face::from_direction(point.as_dvec3());
+    let [right, up, back] = face.axes().map(|axis| DVec3::from(axis).as_vec3());
+    let place = Vec2::new(point.dot(right), -point.dot(up)) / -point.dot(back) / 2.0 + 0.5;
+    (
+        face,
+        place
+            .to_array()
+            .map(|at| (at * TILES).min(TILES - 1.0) as u8),
+    )
 }

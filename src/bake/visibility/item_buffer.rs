@@ -188,7 +188,8 @@ impl ItemBuffer {
             outside[3] &= x.simd_gt(edge).to_bitmask();
             outside[4] &= y.simd_gt(edge).to_bitmask();
         }
-        let in_view = u64::from(wanted) & !(outside[0] | outside[1] | outside[2] | outside[3] | outside[4]);
+        let in_view =
+            u64::from(wanted) & !(outside[0] | outside[1] | outside[2] | outside[3] | outside[4]);
         if in_view & !unfit != 0 {
             let items = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]) + first;
             self.fill(simd, &corners, in_view & !unfit, items.to_array(), surface);
@@ -213,7 +214,9 @@ impl ItemBuffer {
             (DVec3::new(0.0, -1.0, side), 0.0),
         ];
         let whole = corners.map(Vec3::as_dvec3).to_vec();
-        let polygon = frustum.into_iter().fold(whole, farfield_render::clip_polygon);
+        let polygon = frustum
+            .into_iter()
+            .fold(whole, farfield_render::clip_polygon);
         let fan = polygon.windows(2).skip(1);
         fan.map(|side| [polygon[0], side[0], side[1]].map(DVec3::as_vec3))
             .collect()
@@ -236,14 +239,16 @@ impl ItemBuffer {
         let steps = f32x8::load_array(simd, STEPS);
         for lane in lanes(drawn) {
             let (height, mut above) = (setup.extent[1][lane], 0.0);
-            let corner = setup.first[1][lane] as usize * self.stride + setup.first[0][lane] as usize;
+            let corner =
+                setup.first[1][lane] as usize * self.stride + setup.first[0][lane] as usize;
             while above <= height {
                 let ys = steps + above;
                 let [lefts, rights] = setup.spans(simd, lane, ys);
                 let rows = (lefts.simd_le(rights) & ys.simd_le(height)).to_bitmask();
                 let depths =
                     lefts * setup.depth[0][lane] + ys * setup.depth[1][lane] + setup.depth[2][lane];
-                let starts = ys.to_int::<i32x8<S>>() * self.stride as i32 + lefts.to_int::<i32x8<S>>();
+                let starts =
+                    ys.to_int::<i32x8<S>>() * self.stride as i32 + lefts.to_int::<i32x8<S>>();
                 let (depths, starts) = (depths.to_array(), starts.to_array());
                 let lengths = (rights - lefts).to_array();
                 for row in lanes(rows) {
@@ -272,9 +277,13 @@ impl ItemBuffer {
             let wins = depths.simd_gt(held) & xs.simd_le(span.last);
             if surface.occludes {
                 let items = &mut self.items[at..at + LANES];
-                let winners = wins.select(u32x8::splat(simd, span.item), u32x8::from_slice(simd, items));
+                let winners = wins.select(
+                    u32x8::splat(simd, span.item),
+                    u32x8::from_slice(simd, items),
+                );
                 winners.store_slice(items);
-                wins.select(depths, held).store_slice(&mut self.depths[at..at + LANES]);
+                wins.select(depths, held)
+                    .store_slice(&mut self.depths[at..at + LANES]);
             } else if let Some(first) = lanes(wins.to_bitmask()).next() {
                 self.glimpses.push(Run {
                     item: span.item,
@@ -353,7 +362,11 @@ impl Setup {
         let mut at = [depths; 2];
         let (mut first, mut extent) = ([one; 2], [one; 2]);
         for axis in 0..2 {
-            let [a, b, c] = [a[axis] * depths[0], b[axis] * depths[1], c[axis] * depths[2]];
+            let [a, b, c] = [
+                a[axis] * depths[0],
+                b[axis] * depths[1],
+                c[axis] * depths[2],
+            ];
             first[axis] = (a.min(b).min(c) - OVERLAP).ceil().max(0.0);
             extent[axis] = (a.max(b).max(c) + OVERLAP).floor().min(last) - first[axis];
             at[axis] = [a - first[axis], b - first[axis], c - first[axis]];

@@ -58,7 +58,8 @@ pub(super) struct Tally {
 
 pub(in crate::bake) struct Survey<'a> {
     pub(super) candidates: Candidates<'a>,
-    pub(super) witnesses: Vec<Witness>,
+    /// By the picture that they are from.
+    pub(super) witnesses: Vec<(CubeFace, Vec<Witness>)>,
     pub(super) buffer: ItemBuffer,
     eyes: Aabb,
     far: f32,
@@ -84,7 +85,8 @@ impl<'a> Survey<'a> {
         };
         let mut candidates = Candidates::new(scene, meshes, cell.centre, draws);
         candidates.open_within(&eyes)?;
-        let (mut tallies, mut members) = (vec![Tally::default(); candidates.numbered()], Vec::new());
+        let (mut tallies, mut members) =
+            (vec![Tally::default(); candidates.numbered()], Vec::new());
         for chunk in &candidates.opened {
             for (triangle, item) in (0..chunk.mesh.len()).zip(chunk.first..) {
                 let corners = chunk.corners(triangle);
@@ -117,9 +119,14 @@ impl<'a> Survey<'a> {
     pub fn look(&mut self, limit: f32) -> Result<(), Error> {
         let (eye, jitter) = sample(&self.eyes, self.news.len());
         let is_witnessing = self.news.len() < WITNESSING_EYES;
-        let far = if is_witnessing { self.far } else { f32::INFINITY };
+        let far = if is_witnessing {
+            self.far
+        } else {
+            f32::INFINITY
+        };
         let (mut found, side) = (Vec::new(), self.buffer.side());
         for face in (0..6).map(|face| CubeFace::new(eye, face, side, jitter)) {
+            let mut witnesses = Vec::new();
             dispatch!(Level::new(), simd => {
                 self.buffer.clear(NEAR * self.eyes.size().min_element());
                 self.candidates.draw(simd, &face, &mut self.buffer)?;
@@ -133,12 +140,13 @@ impl<'a> Survey<'a> {
                     if far.is_finite() && let Some(weight) = tally.take_witness() {
                         let (point, item) = (face.unproject(run), run.item);
                         if point.abs().max_element() > far {
-                            self.witnesses.push(Witness { point, item, weight });
+                            witnesses.push(Witness { point, item, weight });
                         }
                     }
                 });
                 Ok::<(), Error>(())
             })?;
+            self.witnesses.push((face, witnesses));
         }
         let mut lacked = 0.0;
         for &item in &found {
@@ -191,21 +199,26 @@ impl<'a> Survey<'a> {
 
     /// The greatest reach within which the set has at most `count` triangles, if it has more.
     pub fn reach_of(&mut self, count: u64) -> Option<f32> {
-        let place = usize::try_from(count).ok().filter(|n| *n < self.members.len())?;
-        let (_, (_, reach), _) = (self.members).select_nth_unstable_by(place, |a, b| a.1.total_cmp(&b.1));
+        let place = usize::try_from(count)
+            .ok()
+            .filter(|n| *n < self.members.len())?;
+        let (_, (_, reach), _) =
+            (self.members).select_nth_unstable_by(place, |a, b| a.1.total_cmp(&b.1));
         Some(*reach)
     }
 
     /// The reach within which lies all that was seen.
     pub fn horizon(&self) -> f32 {
-        let points = self.witnesses.iter().map(|witness| witness.point.abs().max_element());
+        let witnesses = self.witnesses.iter().flat_map(|(_, all)| all);
+        let points = witnesses.map(|witness| witness.point.abs().max_element());
         let triangles = self.members.iter().map(|(_, reach)| *reach);
         points.chain(triangles).fold(0.0, f32::max)
     }
 
     /// The set.
     pub fn subsets(&self) -> Vec<Subset> {
-        self.candidates.subsets(self.members.iter().map(|(item, _)| *item).collect())
+        self.candidates
+            .subsets(self.members.iter().map(|(item, _)| *item).collect())
     }
 
     /// The samples of the eyes that left witnesses.

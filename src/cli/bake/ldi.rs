@@ -102,7 +102,7 @@ pub fn run(args: &Args) -> Outcome {
 
 fn describe(plan: &LdiPlan, tear_limit: Option<f64>) {
     let (solution, placed) = (plan.solution(), plan.report());
-    report::describe_site(plan.site(), plan.scene());
+    report::describe_site(plan.site(), plan.scene(), false);
     note!("Guarantee: {}", info::guarantee(solution));
     let [first, finest] = [placed.spacing, placed.finest_spacing].map(report::number);
     note!(

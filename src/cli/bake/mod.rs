@@ -3,7 +3,11 @@
 mod ldi;
 mod report;
 
-use std::{path::{Path, PathBuf}, sync::Arc, time::Instant};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Instant,
+};
 
 use farfield::{
     Database,
@@ -176,7 +180,12 @@ impl Args {
 
     /// The options of a new database. An impostor's size follows the screen unless flags fix it.
     fn options(&self) -> BakeOptions {
-        let Impostors { screen, size, cull_box, .. } = self.impostors;
+        let Impostors {
+            screen,
+            size,
+            cull_box,
+            ..
+        } = self.impostors;
         self.over(match (size, screen, cull_box) {
             (Some(_), ..) | (None, None, Some(_)) => BakeOptions::default(),
             _ => BakeOptions::for_screen(screen.unwrap_or(DEFAULT_SCREEN)),

@@ -13,7 +13,7 @@ use crate::cli::{Outcome, terminal};
 /// Says what was chosen, and warns of what falls short.
 pub fn describe(plan: &Plan, chose_spacing: bool) {
     let (report, scene, spacing) = (plan.report(), plan.scene(), plan.lattice().spacing());
-    describe_site(report.site, scene);
+    describe_site(report.site, scene, report.is_outdoors);
     if matches!(report.site, Site::Region | Site::Corridor) {
         warn_if_astray(plan);
     }
@@ -52,7 +52,7 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
             );
             if !report.has_far_field {
                 note!(
-                    "The sampled cells see at most {} triangles, so they need no impostors; --cull-box gives full ones",
+                    "Impostors: {} triangles or fewer show all that a sampled cell sees; --cull-box gives a far field of pictures",
                     count(report.visible_triangles)
                 );
             }
@@ -63,7 +63,7 @@ pub fn describe(plan: &Plan, chose_spacing: bool) {
 }
 
 /// Says what was found, where the user gave no place.
-pub fn describe_site(site: Site, scene: &Scene) {
+pub fn describe_site(site: Site, scene: &Scene, is_outdoors: bool) {
     let metres = scene.units().metres();
     match site {
         Site::Floors { area, eye_height } => {
@@ -72,7 +72,7 @@ pub fn describe_site(site: Site, scene: &Scene) {
                 count((area * metres * metres) as u64),
                 number(eye_height * metres)
             );
-            if scene.bounds().size().max_element() * metres > LARGEST_BUILDING {
+            if !is_outdoors && scene.bounds().size().max_element() * metres > LARGEST_BUILDING {
                 warning!(
                     "the model is over {} km across; if it is a building, give its --units",
                     LARGEST_BUILDING / 1e3

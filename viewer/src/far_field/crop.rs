@@ -42,7 +42,8 @@ impl<'a> Crop<'a> {
         }
         let rows = picture.chunks_exact(channels * self.whole_size.x as usize);
         let rows = rows.skip(self.corner.y as usize).take(height as usize);
-        let columns = channels * self.corner.x as usize..channels * (self.corner.x + width) as usize;
+        let columns =
+            channels * self.corner.x as usize..channels * (self.corner.x + width) as usize;
         Vec::from_iter(rows.map(|row| &row[columns.clone()])).concat()
     }
 

@@ -91,7 +91,8 @@ impl FarField {
         let database = source.impostors_for(method)?;
         let (mut near, mut picture_bytes) = (None, options.memory);
         if source.scene.is_some() {
-            let [chunks, sets] = [CHUNK_SHARE, SET_SHARE].map(|it| (options.memory as f64 * it) as usize);
+            let [chunks, sets] =
+                [CHUNK_SHARE, SET_SHARE].map(|it| (options.memory as f64 * it) as usize);
             near = Some(NearGeometry::new(
                 context.geometry(method, chunks)?,
                 sets,

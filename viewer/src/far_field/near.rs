@@ -48,7 +48,12 @@ pub(super) struct NearGeometry {
 
 impl NearGeometry {
     /// Visible sets are kept within `bytes`.
-    pub fn new(geometry: PagedGeometry, bytes: usize, database: &Database, warnings: &Warnings) -> Self {
+    pub fn new(
+        geometry: PagedGeometry,
+        bytes: usize,
+        database: &Database,
+        warnings: &Warnings,
+    ) -> Self {
         let (resident, database, on_damage) = (
             geometry.resident().clone(),
             database.clone(),
@@ -116,7 +121,10 @@ impl NearGeometry {
         if !chunks.is_empty() {
             chunks.sort_unstable_by_key(|draw: &Draw| draw.node);
             chunks.dedup_by_key(|draw| draw.node);
-            options.clip = boxes.into_iter().reduce(Bounds::union).map_or(Clip::None, Clip::Inside);
+            options.clip = boxes
+                .into_iter()
+                .reduce(Bounds::union)
+                .map_or(Clip::None, Clip::Inside);
             let Prepared { batch, stats } = geometry.prepare(frame, &chunks, options)?;
             triangles.batches.push(batch);
             triangles.stats = stats;
@@ -146,7 +154,9 @@ fn difference(whole: Bounds, less: Bounds) -> impl Iterator<Item = Bounds> {
         (below.max[axis], above.min[axis]) = (rest.min[axis], rest.max[axis]);
         slabs.extend([below, above]);
     }
-    slabs.into_iter().filter(|slab| slab.size().min_element() > 0.0)
+    slabs
+        .into_iter()
+        .filter(|slab| slab.size().min_element() > 0.0)
 }
 
 /// A set that is absent or damaged is found again from the hierarchy, as whole chunks.
@@ -162,7 +172,9 @@ fn read_set(
         .or_warn(database.visible_set(cell))
         .filter(|bytes| !bytes.is_empty());
     let cell = database.cell(cell)?;
-    let [min, max] = database.lattice().map_or([cell.centre; 2], |it| it.bounds(cell.id));
+    let [min, max] = database
+        .lattice()
+        .map_or([cell.centre; 2], |it| it.bounds(cell.id));
     let eyes = Bounds { min, max };
     let stored = stored.and_then(|bytes| VisibleSet::from_bytes(&bytes));
     let draws = stored.as_ref().and_then(|set| set.draws(scene));
@@ -179,7 +191,10 @@ fn read_set(
                 min: scene.to_local(bounds.min),
                 max: scene.to_local(bounds.max),
             });
-            let detail = Detail::Angular { from, angle: RECOVERY_ANGLE };
+            let detail = Detail::Angular {
+                from,
+                angle: RECOVERY_ANGLE,
+            };
             scene.select(&Selection::default().within(region).with_detail(detail))
         }
         (None, None) => Vec::new(),

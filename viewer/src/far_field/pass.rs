@@ -256,9 +256,10 @@ impl ImpostorPass {
         } = &impostor.surface
         {
             let projector = Projector::new(view, &impostor.camera, *step, impostor.baseline);
-            let in_view = backdrop
-                .quads()
-                .filter(|quad| (with_rim && !impostor.is_among_triangles || !quad.on_rim) && projector.may_see(&quad.corners));
+            let in_view = backdrop.quads().filter(|quad| {
+                (with_rim && !impostor.is_among_triangles || !quad.on_rim)
+                    && projector.may_see(&quad.corners)
+            });
             let quads = in_view.map(|quad| {
                 let slice = if quad.on_rim {
                     RIM_SLICE
@@ -312,7 +313,11 @@ impl Placement<'_> {
             // After the division by w, parallax is proportional to inverse depth in the view.
             let depth = (f32::from(self.slice) + SLICE_ZERO) * clip.w + corner.z / SLICE_PARALLAX;
             let set_back = corner.with_z((corner.z - SETBACK).max(corner.z / 2.0).max(0.0));
-            let true_depth = if self.has_depth { self.projector.clip(set_back).z } else { 0.0 };
+            let true_depth = if self.has_depth {
+                self.projector.clip(set_back).z
+            } else {
+                0.0
+            };
             let (picture, mask) = (corner.xy() / self.extent, corner.xy() + mask_offset);
             Vertex {
                 clip: clip.with_z(depth * SLICE_DEPTH + true_depth).into(),

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, GpuScene, Missing, MergedMesh, Start, View};
+use farfield_render::{
+    Batch, Clip, DrawOptions, GeometryPass, GpuScene, MergedMesh, Missing, Start, View,
+};
 use farfield_scene::{Draw, Node, Scene, Selection};
 
 use super::{Errands, Warnings};
