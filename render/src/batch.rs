@@ -222,7 +222,9 @@ impl Batch {
         {
             let cut = options.clip.cut(scene, &bin.bounds);
             if let Some(mut call) = gatherer.call(&bin.buffer, &bin.part, cut)? {
-                call.variant.is_gouraud = bin.is_gouraud;
+                if bin.is_gouraud {
+                    call.variant = call.variant.gouraud();
+                }
                 (gatherer.calls).push((Order::of_bin(bin, place, call.variant, eye), None, call));
             }
         }

@@ -35,8 +35,8 @@ pub(crate) enum Cut {
 pub(crate) struct Variant {
     pub coverage: Coverage,
     pub cut: Cut,
-    /// Whether vertices are lit rather than pixels. Not for flat shading, nor for textures.
-    pub is_gouraud: bool,
+    /// Whether vertices are lit rather than pixels. Not for textures.
+    is_gouraud: bool,
     shading: Shading,
     sides: Sides,
     texture: bool,
@@ -59,6 +59,19 @@ impl Variant {
             texture: material.texture.is_some(),
             emissive: material.emissive != [0.0; 3],
             emissive_texture: material.emissive_texture.is_some(),
+        }
+    }
+
+    /// The same with its vertices lit. Those of a flat surface must have been given its normal.
+    pub fn gouraud(self) -> Self {
+        let shading = match self.shading {
+            Shading::Flat => Shading::Smooth,
+            other => other,
+        };
+        Self {
+            is_gouraud: true,
+            shading,
+            ..self
         }
     }
 

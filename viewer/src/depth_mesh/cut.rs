@@ -24,20 +24,26 @@ const SQUARE: usize = TILE + 2;
 pub(crate) struct Mask {
     /// Columns and rows.
     pub size: [u32; 2],
-    pub bits: Vec<u8>,
+    /// The patches that own a sample; then those that own all around it too, and so may filter
+    /// there without taking in the colour from across an outline.
+    pub bits: Vec<[u8; 2]>,
 }
 
-/// The patches of the tiles that have several regions, and their mask.
+/// The patches of the tiles that need cutting, and their mask.
 pub(super) fn masked_patches(map: &ParallaxMap, tiles: &[Tile]) -> (Vec<Patch>, Mask) {
     let size = map.tiles().map(|count| count * SQUARE);
-    let mut bits = vec![0; size[0] * size[1]];
+    let mut bits = vec![[0; 2]; size[0] * size[1]];
     let mut patches = Vec::new();
-    for tile in tiles.iter().filter(|tile| tile.regions.len() > 1) {
+    for tile in tiles.iter().filter(|tile| !is_solid(map, tile)) {
         let square = &mut bits[(tile.place[1] * size[0] + tile.place[0]) * SQUARE..];
         for (index, region) in tile.regions.iter().enumerate() {
             let patch = bounding_patch(tile, region, 1 << index);
-            for (row, flags) in square.chunks_mut(size[0]).zip(owned(map, tile, region)) {
-                set_bits(flags).for_each(|x| row[x] |= patch.bit);
+            let owned = owned(map, tile, region);
+            let inner = if map.has_clean_outlines { eroded(&owned) } else { owned };
+            for (channel, flags) in [owned, inner].into_iter().enumerate() {
+                for (row, flags) in square.chunks_mut(size[0]).zip(flags) {
+                    set_bits(flags).for_each(|x| row[x][channel] |= patch.bit);
+                }
             }
             patches.push(patch);
         }
@@ -49,6 +55,23 @@ pub(super) fn masked_patches(map: &ParallaxMap, tiles: &[Tile]) -> (Vec<Patch>, 
             bits,
         },
     )
+}
+
+/// Whether a tile is one patch with no mask. A clean outline along its side still needs one.
+pub(super) fn is_solid(map: &ParallaxMap, tile: &Tile) -> bool {
+    let [region] = tile.regions.as_slice() else {
+        return false;
+    };
+    !map.has_clean_outlines || owned(map, tile, region) == [(1 << SQUARE) - 1; SQUARE]
+}
+
+/// Those samples of a square whose eight neighbours are among them too.
+fn eroded(rows: &[u32; SQUARE]) -> [u32; SQUARE] {
+    let row = |y: usize| rows.get(y).copied().unwrap_or(0);
+    std::array::from_fn(|y| {
+        let column = row(y.wrapping_sub(1)) & row(y) & row(y + 1);
+        column << 1 & column & column >> 1
+    })
 }
 
 fn bounding_patch(tile: &Tile, region: &Region, bit: u8) -> Patch {

@@ -11,6 +11,7 @@
 
 mod backdrop;
 mod cut;
+mod halo;
 mod parallax;
 mod plane;
 mod simplify;
@@ -21,6 +22,7 @@ use glam::{Vec2, Vec3};
 
 pub(crate) use backdrop::Backdrop;
 pub(crate) use cut::Mask;
+pub(crate) use halo::remove_halos;
 use parallax::ParallaxMap;
 pub(crate) use plane::Plane;
 use tile::{TILE, Tile};

@@ -16,6 +16,7 @@ const MOST_PARALLAX: f32 = 4096.0;
 pub(super) struct ParallaxMap {
     /// Columns and rows of the picture, in samples.
     pub size: [usize; 2],
+    pub has_clean_outlines: bool,
     stride: usize,
     values: Vec<f32>,
 }
@@ -36,6 +37,7 @@ impl ParallaxMap {
         let [stride, rows] = size.map(|side| side.next_multiple_of(TILE) + 2 * BORDER);
         let mut map = Self {
             size,
+            has_clean_outlines: image.has_clean_outlines,
             stride,
             values: vec![0.0; stride * rows],
         };

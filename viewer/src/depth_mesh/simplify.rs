@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use glam::Vec2;
 
 use super::Patch;
-use super::cut::{MOST_REGIONS, OVERLAP};
+use super::cut::{MOST_REGIONS, OVERLAP, is_solid};
 use super::parallax::ParallaxMap;
 use super::plane::Moments;
 use super::tile::{TILE, Tile};
@@ -72,7 +72,7 @@ impl Merge {
     }
 }
 
-/// The patches of the tiles that have one region, joined in a quadtree where they are coplanar.
+/// The patches of the tiles that need no mask, joined in a quadtree where they are coplanar.
 pub(super) fn solid_patches(map: &ParallaxMap, tiles: &[Tile]) -> Vec<Patch> {
     /// In tiles. Larger patches would save nothing, and be culled less tightly.
     const LARGEST: usize = 8;
@@ -126,9 +126,8 @@ impl Quadtree<'_> {
             return None;
         }
         if side == 1 {
-            let [region] = self.tiles[y * columns + x].regions.as_slice() else {
-                return None;
-            };
+            let tile = &self.tiles[y * columns + x];
+            let region = tile.regions.first().filter(|_| is_solid(self.map, tile))?;
             let [min, size] =
                 [[x * TILE, y * TILE], self.map.size].map(|v| Vec2::from(v.map(|c| c as f32)));
             return Some(Square {

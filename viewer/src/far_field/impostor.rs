@@ -7,7 +7,7 @@ use wgpu::util::DeviceExt;
 
 use super::crop::Crop;
 use crate::Error;
-use crate::depth_mesh::{Backdrop, DepthImage, DepthMesh, Patch};
+use crate::depth_mesh::{Backdrop, DepthImage, DepthMesh, Patch, remove_halos};
 use crate::paging::Weigh;
 
 /// What impostors are projected on.
@@ -68,7 +68,7 @@ impl Impostor {
             }
             .into());
         }
-        let rgba = crop.cut(frame.rgba(), 4);
+        let mut rgba = crop.cut(frame.rgba(), 4);
         let (picture, surface, shape_bytes) = match shape {
             Shape::Flat => (
                 binder.bind(size, &rgba, &binder.no_mask),
@@ -76,10 +76,15 @@ impl Impostor {
                 0,
             ),
             Shape::Mesh { triangles } => {
+                let depth = crop.cut(frame.depth(), 1);
+                if seen.is_some() {
+                    let scale = camera.intrinsics().focal[0] * baseline;
+                    remove_halos(&mut rgba, &depth, size[0] as usize, scale as f32);
+                }
                 let image = DepthImage {
                     intrinsics: camera.intrinsics(),
                     rgba: &rgba,
-                    depth: &crop.cut(frame.depth(), 1),
+                    depth: &depth,
                     has_clean_outlines: seen.is_some(),
                     is_seen: &|min, max| crop.is_seen(min, max),
                 };
@@ -90,8 +95,8 @@ impl Impostor {
                     backdrop,
                 } = DepthMesh::build(&image, baseline, triangles);
                 let bytes =
-                    mask.bits.len() + size_of_val(patches.as_slice()) + 3 * backdrop.rgba.len();
-                let mask = texture(&binder.gpu, mask.size, MASK_FORMAT, &mask.bits);
+                    2 * mask.bits.len() + size_of_val(patches.as_slice()) + 3 * backdrop.rgba.len();
+                let mask = texture(&binder.gpu, mask.size, MASK_FORMAT, mask.bits.as_flattened());
                 let backdrop_picture = binder.bind(backdrop.size, &backdrop.rgba, &binder.no_mask);
                 (
                     binder.bind(size, &rgba, &mask),
@@ -123,7 +128,7 @@ impl Weigh for Impostor {
     }
 }
 
-const MASK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Uint;
+const MASK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg8Uint;
 
 /// Makes bind groups for `impostor.wgsl`, on any thread.
 #[derive(Clone)]
@@ -167,7 +172,7 @@ impl Binder {
             gpu: gpu.clone(),
             layout,
             sampler: gpu.device().create_sampler(&describe::bilinear()),
-            no_mask: texture(gpu, [1, 1], MASK_FORMAT, &[0]),
+            no_mask: texture(gpu, [1, 1], MASK_FORMAT, &[0; 2]),
         }
     }
 

@@ -34,8 +34,12 @@ fn whole(@location(0) places: vec4f) -> @location(0) vec4f {
 // A patch with no bit owns every sample.
 @fragment
 fn cut(in: Fragment) -> @location(0) vec4f {
-    if (in.bit & ~textureLoad(mask, vec2i(in.places.zw), 0).r) != 0u {
+    let lacks = vec2u(in.bit) & ~textureLoad(mask, vec2i(in.places.zw), 0).rg;
+    if lacks.r != 0u {
         discard;
     }
-    return colour(in.places.xy);
+    // Beside an outline, the one texel alone: filtering would draw a halo.
+    let size = vec2f(textureDimensions(picture));
+    let centre = (floor(in.places.xy * size) + 0.5) / size;
+    return colour(select(in.places.xy, centre, lacks.g != 0u));
 }

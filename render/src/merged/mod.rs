@@ -1,0 +1,181 @@
+//! A visible set's triangles, gathered from their chunks into a few buffers of their own.
+//!
+//! A set takes a few triangles each from thousands of chunks, and a draw call for each would cost
+//! more than its triangles. Here they are placed, and binned by their direction and distance from
+//! the cell, so that a view takes few calls, and those go front to back.
+
+mod cluster;
+
+use std::sync::Arc;
+
+use farfield_scene::{Aabb, Alpha, Bounds, Chunk, Material, MaterialId, Part, Subset};
+
+use self::cluster::{CLUSTER_TRIANGLES, Cluster};
+use crate::pass::local_box;
+use crate::upload::GpuChunk;
+use crate::{Error, Gpu, GpuScene, Missing};
+
+/// Each face of the cube of directions is cut into so many bins each way: for clusters that are
+/// about as narrow as such a bin, and for the rest.
+const FINE_DIRECTIONS: u8 = 8;
+const COARSE_DIRECTIONS: u8 = 2;
+/// What 16-bit indices reach, less the one that restarts a strip.
+const MOST_VERTICES: usize = u16::MAX as usize;
+
+/// Single triangles of many chunks, ready for [`GeometryPass::prepare_merged`].
+///
+/// [`GeometryPass::prepare_merged`]: crate::GeometryPass::prepare_merged
+#[derive(Default)]
+pub struct MergedMesh {
+    /// Front to back.
+    pub(crate) bins: Vec<Bin>,
+    bytes: usize,
+}
+
+/// Triangles of one material that lie together, as seen from the cell.
+pub(crate) struct Bin {
+    pub bounds: Aabb,
+    pub buffer: Arc<GpuChunk>,
+    pub part: Part,
+    /// Whether its vertices are to be lit, rather than its pixels.
+    pub is_gouraud: bool,
+}
+
+/// What the clusters of a bin have in common.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Key {
+    /// The octave of the distance to the far end, so that floors follow what stands on them.
+    band: u32,
+    material: MaterialId,
+    is_gouraud: bool,
+    directions: u8,
+    direction: [i8; 3],
+}
+
+/// A cluster, with its bin and its place in that.
+struct Sorted {
+    key: Key,
+    rank: u32,
+    cluster: Cluster,
+}
+
+impl Sorted {
+    fn new(mut cluster: Cluster, (id, material): (MaterialId, &Material), eyes: &Aabb) -> Self {
+        let offset = cluster.bounds.centre() - eyes.centre();
+        let radius = cluster.bounds.size().length() / 2.0;
+        // The bits of a positive float order as it does, and its exponent is its octave.
+        let distance = (offset.length() + radius).to_bits();
+        let is_narrow = radius * f32::from(FINE_DIRECTIONS) < offset.length();
+        let directions = if is_narrow {
+            FINE_DIRECTIONS
+        } else {
+            COARSE_DIRECTIONS
+        };
+        let on_cube = offset / offset.abs().max_element() * (0.499 * f32::from(directions));
+        let key = Key {
+            band: distance >> (f32::MANTISSA_DIGITS - 1),
+            material: id,
+            is_gouraud: cluster.prepare_gouraud(material, eyes),
+            directions,
+            direction: on_cube.floor().to_array().map(|at| at as i8),
+        };
+        let rank = if material.alpha == Alpha::Blend {
+            !distance
+        } else {
+            distance
+        };
+        Self { key, rank, cluster }
+    }
+}
+
+impl MergedMesh {
+    /// Reads the chunks of `subsets` and their images, to be seen from within `eyes`. What `scene`
+    /// does not have is left out.
+    pub fn new(scene: &GpuScene, subsets: &[Subset], eyes: Bounds) -> Result<Self, Error> {
+        let model = scene.scene();
+        let draw = |subset: &Subset| model.node(subset.node())?.draw();
+        scene.expect_meshes(subsets.iter().filter_map(draw).map(|draw| draw.chunk));
+        let (mut clusters, eyes) = (Vec::new(), local_box(model, eyes));
+        for (subset, draw) in subsets.iter().filter_map(|it| Some((it, draw(it)?))) {
+            let chunk = scene.mesh(draw.chunk)?;
+            let transform = draw.instance.map(|_| model.transform(draw.instance));
+            let mut triangles = subset.triangles().peekable();
+            for Part { material, indices } in &chunk.parts {
+                let is_own = |triangle: &usize| 3 * triangle < indices.end as usize;
+                let own = Vec::from_iter(std::iter::from_fn(|| triangles.next_if(is_own)));
+                if !own.is_empty() {
+                    scene.has_images(*material, Missing::Load)?;
+                }
+                let material = (*material, &model.materials()[material.0 as usize]);
+                clusters.extend(own.chunks(CLUSTER_TRIANGLES).map(|run| {
+                    Sorted::new(
+                        Cluster::new(&chunk, transform.as_ref(), run),
+                        material,
+                        &eyes,
+                    )
+                }));
+            }
+        }
+        clusters.sort_by_cached_key(|sorted| (sorted.key, sorted.rank));
+
+        let (mut merged, mut rest) = (Self::default(), clusters.as_slice());
+        while !rest.is_empty() {
+            let mut vertices = 0;
+            let fits = |sorted: &&Sorted| {
+                vertices += sorted.cluster.vertices.len();
+                vertices <= MOST_VERTICES
+            };
+            let (some, others) = rest.split_at(rest.iter().take_while(fits).count());
+            merged.add_buffer(scene.gpu(), some);
+            rest = others;
+        }
+        scene.gpu().check()?;
+        Ok(merged)
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    fn add_buffer(&mut self, gpu: &Gpu, clusters: &[Sorted]) {
+        let (mut chunk, mut bins) = (Chunk::default(), Vec::new());
+        let has_uvs = clusters.iter().any(|sorted| !sorted.cluster.uvs.is_empty());
+        for bin in clusters.chunk_by(|a, b| a.key == b.key) {
+            let (start, mut bounds) = (chunk.indices.len() as u32, Aabb::EMPTY);
+            for Sorted { cluster, .. } in bin {
+                let base = chunk.vertices.len() as u16;
+                chunk
+                    .indices
+                    .extend(cluster.indices.iter().map(|index| base + u16::from(*index)));
+                chunk.vertices.extend(&cluster.vertices);
+                if has_uvs {
+                    chunk.uvs.extend(&cluster.uvs);
+                    chunk.uvs.resize(chunk.vertices.len(), [0.0; 4]);
+                }
+                bounds = bounds.union(&cluster.bounds);
+            }
+            bins.push((bin[0].key, bounds, start..chunk.indices.len() as u32));
+        }
+        self.bytes += chunk.bytes();
+        let buffer = Arc::new(GpuChunk::new(gpu, chunk));
+        self.bins
+            .extend(bins.into_iter().map(|(key, bounds, indices)| Bin {
+                bounds,
+                buffer: buffer.clone(),
+                part: Part {
+                    material: key.material,
+                    indices,
+                },
+                is_gouraud: key.is_gouraud,
+            }));
+    }
+}
+
+impl std::fmt::Debug for MergedMesh {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("MergedMesh")
+            .field("bytes", &self.bytes)
+            .finish_non_exhaustive()
+    }
+}
