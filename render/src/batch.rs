@@ -22,7 +22,7 @@ pub struct Batch {
     uniforms: wgpu::BindGroup,
     placements: wgpu::Buffer,
     /// Takes the place of the chunks' own indices.
-    sifted_indices: Option<wgpu::Buffer>,
+    own_indices: Option<wgpu::Buffer>,
     materials: Vec<BoundMaterial>,
     /// Those from `first_glass` on are glass.
     calls: Vec<Call>,
@@ -78,7 +78,7 @@ impl Order {
                 _ => place,
             },
             cut: variant.cut,
-            material: bin.part.material,
+            material: bin.material,
             prototype: None,
             distance: 0,
         }
@@ -188,20 +188,17 @@ impl Batch {
         view: &View,
         sifted: &Sifted,
     ) -> Result<Self, Error> {
-        let (device, indices) = (
-            pass.scene.gpu().device(),
-            bytemuck::cast_slice(&sifted.indices),
-        );
-        Ok(Self {
-            sifted_indices: Some(buffer(device, wgpu::BufferUsages::INDEX, indices)),
-            ..Self::gather(
-                pass,
-                view,
-                &sifted.draws,
-                Some(&sifted.parts),
-                &DrawOptions::default(),
-            )?
-        })
+        let (parts, options) = (Some(sifted.parts.as_slice()), DrawOptions::default());
+        let batch = Self::gather(pass, view, &sifted.draws, parts, &options)?;
+        Ok(batch.with_indices(pass, &sifted.indices))
+    }
+
+    fn with_indices(self, pass: &GeometryPass, indices: &[u16]) -> Self {
+        let (device, bytes) = (pass.scene.gpu().device(), bytemuck::cast_slice(indices));
+        Self {
+            own_indices: Some(buffer(device, wgpu::BufferUsages::INDEX, bytes)),
+            ..self
+        }
     }
 
     pub(crate) fn of_merged(
@@ -215,20 +212,26 @@ impl Batch {
             scene.to_local(view.eye),
             view.selection(scene, options.clip, None),
         );
-        let mut gatherer = Gatherer::new(&pass.scene, options.missing);
+        let (mut gatherer, mut indices) = (Gatherer::new(&pass.scene, options.missing), Vec::new());
         for (place, bin) in (0..)
             .zip(&mesh.bins)
             .filter(|(_, bin)| in_view.keeps(&bin.bounds))
         {
+            let start = indices.len() as u32;
+            bin.select(&in_view, &mut indices);
+            let part = Part {
+                material: bin.material,
+                indices: start..indices.len() as u32,
+            };
             let cut = options.clip.cut(scene, &bin.bounds);
-            if let Some(mut call) = gatherer.call(&bin.buffer, &bin.part, cut)? {
+            if !part.indices.is_empty() && let Some(mut call) = gatherer.call(&bin.buffer, &part, cut)? {
                 if bin.is_gouraud {
                     call.variant = call.variant.gouraud();
                 }
                 (gatherer.calls).push((Order::of_bin(bin, place, call.variant, eye), None, call));
             }
         }
-        Ok(Self::assemble(pass, view, gatherer, options))
+        Ok(Self::assemble(pass, view, gatherer, options).with_indices(pass, &indices))
     }
 
     fn gather(
@@ -312,7 +315,7 @@ impl Batch {
                 wgpu::BufferUsages::VERTEX,
                 bytemuck::cast_slice(&placements),
             ),
-            sifted_indices: None,
+            own_indices: None,
             materials: gatherer.materials,
             first_glass: calls.partition_point(|call| call.variant.coverage < Coverage::Glass),
             calls,
@@ -382,7 +385,7 @@ impl Batch {
                 if variant.has_uvs() {
                     pass.set_vertex_buffer(UV_SLOT, buffer.slice(uvs.clone()));
                 }
-                let indices = match &self.sifted_indices {
+                let indices = match &self.own_indices {
                     Some(indices) => indices.slice(..),
                     None => buffer.slice(uvs.end..),
                 };

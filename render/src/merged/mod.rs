@@ -2,13 +2,15 @@
 //!
 //! A set takes a few triangles each from thousands of chunks, and a draw call for each would cost
 //! more than its triangles. Here they are placed, and binned by their direction and distance from
-//! the cell, so that a view takes few calls, and those go front to back.
+//! the cell, so that a view takes few calls, and those go front to back. Each view gets an index
+//! buffer of the clusters in its frustum.
 
 mod cluster;
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use farfield_scene::{Aabb, Alpha, Bounds, Chunk, Material, MaterialId, Part, Subset};
+use farfield_scene::{Aabb, Alpha, Bounds, Chunk, Material, MaterialId, Part, Selection, Subset};
 
 use self::cluster::{CLUSTER_TRIANGLES, Cluster};
 use crate::pass::local_box;
@@ -36,9 +38,24 @@ pub struct MergedMesh {
 pub(crate) struct Bin {
     pub bounds: Aabb,
     pub buffer: Arc<GpuChunk>,
-    pub part: Part,
+    pub material: MaterialId,
     /// Whether its vertices are to be lit, rather than its pixels.
     pub is_gouraud: bool,
+    /// Into the vertices of `buffer`, cluster by cluster.
+    indices: Vec<u16>,
+    /// Each cluster's bounds, and its range of `indices`.
+    clusters: Vec<(Aabb, Range<u32>)>,
+}
+
+impl Bin {
+    /// Appends the indices of the clusters that `selection` keeps.
+    pub fn select(&self, selection: &Selection, indices: &mut Vec<u16>) {
+        for (bounds, Range { start, end }) in &self.clusters {
+            if selection.keeps(bounds) {
+                indices.extend(&self.indices[*start as usize..*end as usize]);
+            }
+        }
+    }
 }
 
 /// What the clusters of a bin have in common.
@@ -142,32 +159,30 @@ impl MergedMesh {
         let (mut chunk, mut bins) = (Chunk::default(), Vec::new());
         let has_uvs = clusters.iter().any(|sorted| !sorted.cluster.uvs.is_empty());
         for bin in clusters.chunk_by(|a, b| a.key == b.key) {
-            let (start, mut bounds) = (chunk.indices.len() as u32, Aabb::EMPTY);
+            let (mut indices, mut ranges) = (Vec::new(), Vec::new());
             for Sorted { cluster, .. } in bin {
-                let base = chunk.vertices.len() as u16;
-                chunk
-                    .indices
-                    .extend(cluster.indices.iter().map(|index| base + u16::from(*index)));
+                let (base, start) = (chunk.vertices.len() as u16, indices.len() as u32);
+                indices.extend(cluster.indices.iter().map(|index| base + u16::from(*index)));
+                ranges.push((cluster.bounds, start..indices.len() as u32));
                 chunk.vertices.extend(&cluster.vertices);
                 if has_uvs {
                     chunk.uvs.extend(&cluster.uvs);
                     chunk.uvs.resize(chunk.vertices.len(), [0.0; 4]);
                 }
-                bounds = bounds.union(&cluster.bounds);
             }
-            bins.push((bin[0].key, bounds, start..chunk.indices.len() as u32));
+            self.bytes += size_of_val(indices.as_slice()) + size_of_val(ranges.as_slice());
+            bins.push((bin[0].key, indices, ranges));
         }
         self.bytes += chunk.bytes();
         let buffer = Arc::new(GpuChunk::new(gpu, chunk));
         self.bins
-            .extend(bins.into_iter().map(|(key, bounds, indices)| Bin {
-                bounds,
+            .extend(bins.into_iter().map(|(key, indices, clusters)| Bin {
+                bounds: (clusters.iter()).fold(Aabb::EMPTY, |all, (one, _)| all.union(one)),
                 buffer: buffer.clone(),
-                part: Part {
-                    material: key.material,
-                    indices,
-                },
+                material: key.material,
                 is_gouraud: key.is_gouraud,
+                indices,
+                clusters,
             }));
     }
 }
