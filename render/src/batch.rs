@@ -224,7 +224,9 @@ impl Batch {
                 indices: start..indices.len() as u32,
             };
             let cut = options.clip.cut(scene, &bin.bounds);
-            if !part.indices.is_empty() && let Some(mut call) = gatherer.call(&bin.buffer, &part, cut)? {
+            if !part.indices.is_empty()
+                && let Some(mut call) = gatherer.call(&bin.buffer, &part, cut)?
+            {
                 if bin.is_gouraud {
                     call.variant = call.variant.gouraud();
                 }

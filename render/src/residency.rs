@@ -200,13 +200,25 @@ impl GpuScene {
         }
     }
 
+    fn resident_mesh(&self, id: ChunkId) -> Option<Arc<Chunk>> {
+        match self.cache().resources.peek(&Key::Mesh(id))? {
+            Resource::Mesh(chunk) => Some(chunk.clone()),
+            _ => None,
+        }
+    }
+
     /// The lock is not held while loading, so that a loader never holds up a frame.
     fn get(&self, key: Key, missing: Missing) -> Result<Option<Resource>, Error> {
         let resident = self.cache().resources.get(&key).cloned();
-        if resident.is_some() || missing == Missing::Skip {
+        if resident.is_some() {
             return Ok(resident);
         }
         let resource = match key {
+            // What a visible set brought in can stand in for a late cell, with nothing to read.
+            Key::Chunk(id) if let Some(mesh) = self.resident_mesh(id) => {
+                Resource::Chunk(GpuChunk::new(&self.gpu, Chunk::clone(&mesh)).into())
+            }
+            _ if missing == Missing::Skip => return Ok(None),
             Key::Chunk(id) => {
                 Resource::Chunk(GpuChunk::new(&self.gpu, self.scene.chunk(id)?).into())
             }

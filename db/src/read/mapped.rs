@@ -57,9 +57,18 @@ impl MappedFile {
 
 /// The length is taken second, so that it covers whatever commit the header names.
 fn header_and_len(mut file: &File) -> io::Result<(Vec<u8>, u64)> {
+    const READS: usize = 3;
     let mut bytes = Vec::new();
-    file.rewind()?;
-    file.take(header::BYTES as u64).read_to_end(&mut bytes)?;
+    for _ in 0..READS {
+        bytes.clear();
+        file.rewind()?;
+        file.take(header::BYTES as u64).read_to_end(&mut bytes)?;
+        // A copy that an append is writing at this moment looks damaged.
+        if header::Commit::copies(&bytes).iter().all(Option::is_some) {
+            break;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
     Ok((bytes, file.metadata()?.len()))
 }
 

@@ -29,6 +29,7 @@ fn cell(i: i32, reference: Option<i32>, depth: u8, bytes: u32) -> Cell {
     let image = |face| ImageInfo {
         camera: cull_box.camera(centre, face, 8).unwrap(),
         name: String::new(),
+        seen: None,
         data: Vec::new(),
         layers: vec![FrameInfo {
             id: FrameId::face(id(i), face),
@@ -52,6 +53,7 @@ fn cell(i: i32, reference: Option<i32>, depth: u8, bytes: u32) -> Cell {
 
 fn forge(cells: &[Cell]) -> Database {
     let description = Description {
+        version: crate::format::VERSION,
         kind: Kind::Impostors,
         profile: Profile::Compact,
         quality: Quality::default(),
