@@ -6,7 +6,11 @@ use std::{fmt::Write, fs, path::PathBuf};
 
 use farfield_db::{CellId, DVec3, Database, Writer, codec::Profile};
 
-use crate::{captures, layered, scene::block, support::*};
+use crate::{
+    captures, layered,
+    scene::{self, block},
+    support::*,
+};
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../fixtures/databases")
@@ -43,6 +47,13 @@ fn stored_databases_decode_to_their_hashes() {
     for path in stored() {
         let db = Database::open(&path).unwrap();
         assert_sound(&db);
+        let version = format!("v{}-", db.summary().format_version);
+        assert!(
+            path.file_name()
+                .unwrap()
+                .to_string_lossy()
+                .starts_with(&version)
+        );
         let expected = fs::read_to_string(path.with_extension("hashes")).unwrap();
         assert!(
             listing(&db).lines().eq(expected.lines()),
@@ -50,6 +61,22 @@ fn stored_databases_decode_to_their_hashes() {
             path.display()
         );
     }
+}
+
+#[test]
+fn a_database_of_format_1_takes_only_cells_that_format_1_can_hold() {
+    if !folder().exists() {
+        return skipped("the fixtures are not part of this package");
+    }
+    let (scratch, cell) = (Folder::new(), CellId::new(2, 0, 0));
+    let path = scratch.path("a.ffdb");
+    fs::copy(folder().join("v1-appended.ffdb"), &path).unwrap();
+    let mut writer = Writer::append(&path, layout(&[cell])).unwrap();
+    assert_fails(writer.push(cell, scene::partly_seen(cell)), "format 2");
+    drop(writer);
+    let db = append(&path, &[cell]);
+    assert_sound(&db);
+    assert!(db.contains(cell).unwrap() && db.summary().format_version == 1);
 }
 
 /// Writes those that are not there. One that is there is never written again.
@@ -64,19 +91,27 @@ fn write_missing_fixtures() {
         )
         .unwrap();
     };
-    if let Some(path) = missing("v1-lattice.ffdb") {
+    if let Some(path) = missing("v2-faces.ffdb") {
+        let (layout, options) = (layout(&block([3, 1, 1])), options(Profile::Default));
+        let mut writer = Writer::create(path, layout, &options).unwrap();
+        for cell in writer.cells() {
+            writer.push(cell, scene::partly_seen(cell)).unwrap();
+        }
+        writer.finish().unwrap();
+    }
+    if let Some(path) = missing("v2-lattice.ffdb") {
         let mut cells = block([3, 1, 2]);
         let divided = cells.remove(0);
         cells.extend(divided.children());
         bake(&path, &cells, Profile::Compact);
     }
-    if let Some(path) = missing("v1-appended.ffdb") {
+    if let Some(path) = missing("v2-appended.ffdb") {
         bake(&path, &block([2, 1, 1]), Profile::Paper);
         for cell in [CellId::new(-1, 0, 0), CellId::new(0, 0, 0).children()[6]] {
             fill(Writer::append(&path, layout(&[cell])).unwrap(), 40).unwrap();
         }
     }
-    if let Some(path) = missing("v1-capture.ffdb") {
+    if let Some(path) = missing("v2-capture.ffdb") {
         let eye = |n: i32| DVec3::new(0.3, 0.1, -0.2) * f64::from(n);
         let view = |n| (0..=n).map(move |turn| captures::turned(eye(n), f64::from(turn) - 1.3));
         let views: Vec<Vec<_>> = (0..4).map(|n| view(n).collect()).collect();
@@ -86,7 +121,7 @@ fn write_missing_fixtures() {
             &views,
         );
     }
-    if let Some(path) = missing("v1-layered.ffdb") {
+    if let Some(path) = missing("v2-layered.ffdb") {
         layered::fill_grid(
             Writer::create(path, layered::grid(), &options(Profile::Default)).unwrap(),
         );

@@ -1,7 +1,7 @@
 //! A scene that needs no GPU: a ball in a walled yard under an empty sky.
 
 use farfield_db::{
-    CellContent, CellId, CullBox, DVec3, Face, Lattice,
+    CellContent, CellId, CullBox, DVec3, Face, Lattice, SeenTiles,
     codec::{Camera, Frame},
 };
 
@@ -66,4 +66,22 @@ pub fn faces(cell: CellId, cull_box: CullBox, size: u32) -> [Frame; 6] {
 pub fn impostors(cell: CellId, size: u32) -> CellContent {
     CellContent::impostors(cull_box(cell), faces(cell, cull_box(cell), size))
         .with_visible_set(cell.to_string().into_bytes())
+}
+
+/// The same with faces of several sizes, of which the larger are partly seen.
+pub fn partly_seen(cell: CellId) -> CellContent {
+    let is_seen = |face: Face| (face.index() as i32 + cell.index[0]) % 3 != 1;
+    let frames = Face::ALL.map(|face| {
+        let size = if is_seen(face) { 40 } else { 16 };
+        let camera = cull_box(cell).camera(lattice().centre(cell), face, size);
+        render_layer(camera.unwrap(), 0)
+    });
+    let seen = Face::ALL.map(|face| {
+        let mut seen = SeenTiles::default();
+        if is_seen(face) {
+            seen.mark([0.2 * face.index() as f32, 0.5].into());
+        }
+        seen
+    });
+    CellContent::impostors(cull_box(cell), frames).with_seen_tiles(seen)
 }

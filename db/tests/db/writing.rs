@@ -190,3 +190,23 @@ fn an_output_must_be_a_file_and_not_an_input() {
     }
     refuse_overwrite(folder.path("b"), &inputs).unwrap();
 }
+
+#[test]
+fn faces_keep_their_own_sizes_and_seen_tiles_in_every_profile() {
+    for &profile in Profile::ALL {
+        let mut writer = Writer::in_memory(layout(&block([3, 1, 2])), &options(profile)).unwrap();
+        for cell in writer.cells() {
+            writer.push(cell, scene::partly_seen(cell)).unwrap();
+        }
+        let db = writer.finish().unwrap();
+        assert_sound(&db);
+        let images = db.cell(CELL).unwrap().images;
+        let sizes = Vec::from_iter(images.iter().map(|image| image.camera.width()));
+        assert_eq!(sizes, [40, 16, 40, 40, 16, 40]);
+        let touches = |face: usize, x: f32| {
+            let seen = images[face].seen.as_ref().unwrap();
+            seen.touches([x, 0.5].into(), [x, 0.5].into())
+        };
+        assert!(touches(2, 0.4) && !touches(2, 0.6) && !touches(1, 0.2));
+    }
+}

@@ -10,16 +10,17 @@ use crate::support::assert_mentions;
 
 const SMALL: &str = "bake plant.glb --region 0,1,-1,2,2,1 --spacing 1 --cull-box 4 --size 32";
 /// Enough cells for several reference groups.
-const LONG: &str =
-    "bake plant.glb --region -8,1,-2,8,2,2 --spacing 1 --cull-box 4 --size 16 --profile intra";
+const LONG: &str = "bake plant.glb --region -8,1,-2,8,2,2 --spacing 1 --budget 3k --max-depth 0 --screen 64x36 --profile intra";
 
 #[test]
 fn a_dry_run_writes_nothing_and_foresees_the_size() {
     let Some(sandbox) = with_plant() else { return };
-    let bake = "bake plant.glb -o a.ffdb --region -4,1,-2,5,2,2 --spacing 1 --cull-box 4 --size 48";
+    let bake =
+        "bake plant.glb --region -4,1,-2,5,2,2 --spacing 1 --cull-box 4 --size 48 --screen 160x90";
     let estimate = sandbox.json(&format!("{bake} --dry-run --json"));
     assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 1);
-    sandbox.ok(bake);
+    sandbox.fails(bake, 2, &["--output"]);
+    sandbox.ok(&format!("{bake} -o a.ffdb"));
     let info = sandbox.json("info a.ffdb --json");
     assert_eq!(estimate["cells"], info["cells"]);
     let [foreseen, actual] = [estimate, info].map(|of| {
@@ -56,12 +57,10 @@ fn shards_threads_and_a_kill_change_no_byte() {
     assert!(sandbox.read("merged.ffdb") == whole);
 
     sandbox.write("a.ffdb", "earlier");
-    let geometry = Database::open(sandbox.path("whole.ffdb"))
-        .unwrap()
-        .summary()
-        .bytes
-        .geometry;
-    let a_quarter_done = geometry + (whole.len() as u64 - geometry) / 4;
+    let database = Database::open(sandbox.path("whole.ffdb")).unwrap();
+    let blobs = (0..database.summary().blobs).map(|blob| database.blob(blob).unwrap().len());
+    let model = blobs.sum::<usize>() as u64;
+    let a_quarter_done = model + (whole.len() as u64 - model) / 4;
     let mut bake = sandbox
         .command(&format!("{LONG} -o a.ffdb"))
         .stderr(Stdio::null())
@@ -87,8 +86,21 @@ fn shards_threads_and_a_kill_change_no_byte() {
         1,
         &["a.ffdb"],
     );
-    sandbox.ok(&format!("{LONG} -o a.ffdb --resume"));
-    assert!(sandbox.read("a.ffdb") == whole);
+    let unfinished = sandbox.read("a.ffdb.partial");
+    for flag in ["--resume", ""] {
+        sandbox.write("a.ffdb.partial", &unfinished);
+        let printed = sandbox.ok(format!("{LONG} -o a.ffdb {flag}").trim());
+        assert_mentions(&printed.stderr, &["Resuming"]);
+        assert!(sandbox.read("a.ffdb") == whole);
+    }
+    // Unless it is told to resume, another bake begins anew.
+    sandbox.write("a.ffdb.partial", &unfinished);
+    assert!(
+        !sandbox
+            .ok(&format!("{SMALL} -o a.ffdb"))
+            .stderr
+            .contains("Resuming")
+    );
 }
 
 #[test]

@@ -8,7 +8,7 @@ use farfield::{
 };
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::{build, in_region, plant};
+use super::{SCREEN, build, in_region, plant};
 use crate::support::Sandbox;
 
 /// Two storeys of 12 by 8 m, with floors at 0.2 and 3.5 and a roof, on a ground plane 400 m wide.
@@ -77,10 +77,10 @@ fn with_no_options_cells_are_at_eye_height_on_each_floor_in_any_units_and_axes()
         let mut model = house(transform);
         model.set_up(up);
         model.set_units(units);
-        let plan = Plan::new(build(model), &BakeOptions::default()).unwrap();
+        let plan = Plan::new(build(model), &BakeOptions::for_screen(SCREEN)).unwrap();
         assert!(matches!(plan.report().site, Site::Floors { .. }));
         assert!(
-            (100..=400).contains(&plan.cells().len()),
+            (8..=40).contains(&plan.cells().len()),
             "{}",
             plan.cells().len()
         );
@@ -91,7 +91,7 @@ fn with_no_options_cells_are_at_eye_height_on_each_floor_in_any_units_and_axes()
                 .any(|eye| (centre.y - eye).abs() <= 0.5);
             let is_by_the_house = (centre - DVec3::new(6.0, 0.0, 4.0))
                 .abs()
-                .cmplt(DVec3::new(8.5, 9.0, 6.5))
+                .cmplt(DVec3::new(11.0, 9.0, 9.0))
                 .all();
             assert!(is_at_eye_height && is_by_the_house, "{centre}");
         }
@@ -99,6 +99,36 @@ fn with_no_options_cells_are_at_eye_height_on_each_floor_in_any_units_and_axes()
             assert!(
                 covers(&plan, transform.transform_point3(eye.into())),
                 "{eye:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn cells_cover_the_whole_of_a_steep_and_narrow_stair() {
+    // Twenty steps of 0.2 by 0.25 m, a metre wide, between two floors under one roof.
+    let block = |min: [f32; 3], max: [f32; 3]| Primitive::cuboid(min.into(), max.into());
+    let mut parts = vec![
+        block([-6.0, -0.2, 0.0], [0.0, 0.0, 6.0]),
+        block([5.0, 3.8, 0.0], [11.0, 4.0, 6.0]),
+        block([-6.0, 7.0, 0.0], [11.0, 7.2, 6.0]),
+    ];
+    parts.extend((0..20).map(|step| {
+        let (x, top) = (0.25 * step as f32, 0.2 * (step + 1) as f32);
+        block([x, top - 0.2, 2.0], [x + 0.25, top, 3.0])
+    }));
+    let mut model = Model::default();
+    let mesh = model.add_mesh(parts);
+    model.place(mesh, DAffine3::IDENTITY);
+    let (scene, mut options) = (build(model), BakeOptions::for_screen(SCREEN));
+    for spacing in [None, Some(1.0)] {
+        options.placement.spacing = spacing;
+        let plan = Plan::new(scene.clone(), &options).unwrap();
+        for x in (-40..90).map(|tenth| f64::from(tenth) / 10.0 + 0.01) {
+            let floor = (0.2 * (x / 0.25).ceil()).clamp(0.0, 4.0);
+            assert!(
+                covers(&plan, DVec3::new(x, floor + 1.65, 2.5)),
+                "{spacing:?} at {x}"
             );
         }
     }
@@ -137,7 +167,7 @@ fn a_corridor_holds_the_whole_path_and_little_else() {
     let corners = [[0.0, 1.7, 0.0], [20.0, 1.7, 13.0], [-5.0, 1.7, 30.0]].map(DVec3::from);
     let mut options = BakeOptions::default();
     (options.placement.along, options.placement.spacing) = (Some(corners.into()), Some(1.0));
-    options.max_depth = Some(0);
+    (options.max_depth, options.screen) = (Some(0), SCREEN);
     let plan = Plan::new(build(plant()), &options).unwrap();
     let path: Vec<DVec3> = corners
         .windows(2)

@@ -85,7 +85,8 @@ fn away_from_a_centre_mesh_has_parallax_and_no_holes() {
 #[test]
 fn sub_cells_are_drawn_through_their_off_centre_frusta() {
     let sandbox = hall::baked();
-    sandbox.ok("bake hall.glb -o fine.ffdb --region 1,1,0,2,2,1 --spacing 1 --budget 100 --parallax 1 --size 160 --quality 85");
+    sandbox.ok("bake hall.glb -o fine.ffdb --region 1,1,0,2,2,1 --spacing 1 --cull-box 4 --size 160 --quality 85");
+    sandbox.ok("bake --append -o fine.ffdb --region 1,1,0,2,2,1 --spacing 0.5");
     let views =
         [[1.0, 0.0, 1.0], [-1.0, -0.5, -0.3]].map(|direction| look(CENTRE + 0.25, direction));
     let (mesh, truth) = (

@@ -4,5 +4,6 @@ mod faults;
 mod hall;
 mod methods;
 mod paging;
+mod sharp;
 mod unbaked;
 mod window;

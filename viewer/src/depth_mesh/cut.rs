@@ -39,7 +39,11 @@ pub(super) fn masked_patches(map: &ParallaxMap, tiles: &[Tile]) -> (Vec<Patch>, 
         for (index, region) in tile.regions.iter().enumerate() {
             let patch = bounding_patch(tile, region, 1 << index);
             let owned = owned(map, tile, region);
-            let inner = if map.has_clean_outlines { eroded(&owned) } else { owned };
+            let inner = if map.has_clean_outlines {
+                eroded(&owned)
+            } else {
+                owned
+            };
             for (channel, flags) in [owned, inner].into_iter().enumerate() {
                 for (row, flags) in square.chunks_mut(size[0]).zip(flags) {
                     set_bits(flags).for_each(|x| row[x][channel] |= patch.bit);

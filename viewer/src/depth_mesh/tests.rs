@@ -40,7 +40,8 @@ fn drawn_at(mesh: &DepthMesh, x: u32, y: u32) -> Vec<f32> {
     let owns = |patch: &&Patch| {
         let place = (at + patch.mask_offset).as_uvec2();
         let inside = at.cmpgt(patch.min).all() && at.cmplt(patch.max).all();
-        inside && !mesh.mask.bits[(place.y * mesh.mask.size[0] + place.x) as usize][0] & patch.bit == 0
+        inside
+            && !mesh.mask.bits[(place.y * mesh.mask.size[0] + place.x) as usize][0] & patch.bit == 0
     };
     mesh.patches
         .iter()

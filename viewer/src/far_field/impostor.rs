@@ -96,7 +96,12 @@ impl Impostor {
                 } = DepthMesh::build(&image, baseline, triangles);
                 let bytes =
                     2 * mask.bits.len() + size_of_val(patches.as_slice()) + 3 * backdrop.rgba.len();
-                let mask = texture(&binder.gpu, mask.size, MASK_FORMAT, mask.bits.as_flattened());
+                let mask = texture(
+                    &binder.gpu,
+                    mask.size,
+                    MASK_FORMAT,
+                    mask.bits.as_flattened(),
+                );
                 let backdrop_picture = binder.bind(backdrop.size, &backdrop.rgba, &binder.no_mask);
                 (
                     binder.bind(size, &rgba, &mask),
