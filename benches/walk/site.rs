@@ -17,8 +17,8 @@ use crate::{
 };
 pub use runner::{Frame, Walk};
 
-/// 36 by 12 m of the plant's middle, at eye height.
-const PLANT_PART: &str = "--region -18,1.15,-6,18,2.15,6";
+/// 24 by 6 m of the plant's middle, at eye height.
+const PLANT_PART: &str = "--region -12,1.15,-3,12,2.15,3";
 
 /// What is asked of one scene.
 #[derive(Clone, Copy)]

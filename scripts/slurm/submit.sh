@@ -6,7 +6,7 @@ set -euo pipefail
 usage() {
     cat >&2 <<USAGE
 usage: $0 SHARDS OUTPUT.ffdb [SBATCH_OPTION...] -- bake|encode ARGUMENT...
-  $0 64 plant.ffdb --cpus-per-task=8 --time=2:00:00 -- bake plant.glb --spacing 1
+  $0 64 plant.ffdb --cpus-per-task=8 --time=2:00:00 -- bake plant.glb
 Shards and logs go to OUTPUT.ffdb.shards/. Set FARFIELD if farfield is not on the PATH.
 USAGE
     exit 2

@@ -60,7 +60,7 @@ pub struct BakeOptions {
     pub size: u32,
     /// Whether a face that its cell never sees is stored small. With a fixed cull box none is.
     pub shrink_unseen: bool,
-    /// By default, a budget of 250,000 triangles.
+    /// By default, a budget of 200,000 triangles.
     pub cull_box: Option<CullBoxSize>,
     /// The most levels of sub-cells. By default one.
     pub max_depth: Option<u8>,

@@ -22,7 +22,7 @@ use crate::{Error, sampling::spread};
 const PROBES: usize = 6;
 
 /// The share of a cell's pixels, all round, that its far field may get wrong.
-const MOST_ERROR: f32 = 2e-3;
+const MOST_ERROR: f32 = 1e-3;
 /// About twice the cells must bring that down to this share of what it was.
 const WORTHWHILE: f32 = 0.8;
 

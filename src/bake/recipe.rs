@@ -20,7 +20,7 @@ const LOOK: u32 = 1;
 const DEFAULT_DEPTH: u8 = 1;
 
 /// All round, so about a third of it is in view: a frame that a modest phone draws at full rate.
-const DEFAULT_BUDGET: u64 = 250_000;
+const DEFAULT_BUDGET: u64 = 200_000;
 
 /// A depth mesh may have a triangle for about this many pixels of its impostor.
 const PIXELS_A_TRIANGLE: u32 = 26;

@@ -103,7 +103,7 @@ struct Impostors {
     /// 512 with --cull-box alone]
     #[arg(long, value_name = "PX", value_parser = parse::side::<{ farfield::bake::MAX_SIZE }>)]
     size: Option<u32>,
-    /// The most triangles that a cell can see, all round [default: 250k]; for ldi, in a frame
+    /// The most triangles that a cell can see, all round [default: 200k]; for ldi, in a frame
     #[arg(long, value_name = "TRIANGLES", value_parser = parse::amount)]
     budget: Option<u64>,
     /// Fix the cull box's side, and subdivide no cell
