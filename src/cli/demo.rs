@@ -17,10 +17,10 @@ use glam::DVec3;
 use super::{Cli, Outcome, parse};
 
 const PLANT: &str = "--triangles 4M";
-/// 32 by 12 m along the plant's aisle, at eye height.
-const STRETCH: &str = "--region -16,1.15,-6,16,2.15,6";
+/// 30 by 10 m along the plant's aisle, at eye height.
+const STRETCH: &str = "--region -15,1.15,-5,15,2.15,5";
 /// A few cells with full impostors, to show the codec.
-const SAMPLE: &str = "--region -6,1.2,-1,3,2.2,1 --spacing 1 --cull-box 12";
+const SAMPLE: &str = "--region -6,1.2,-1,0,2.2,1 --spacing 1 --cull-box 12";
 const PICTURES: u32 = 36;
 
 /// Generate a plant, bake it, compare the result with JPEG, and walk through it
@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Outcome {
     step("compare {} --html {}", &[&sample, &report])?;
     tour()?.save(&path)?;
     if !args.headless && has_display() {
-        match step("walk {} --eye -15,1.7,0.5 --target 0,2.6,0", &[&database]) {
+        match step("walk {} --eye -14,1.7,0.5 --target 0,2.6,0", &[&database]) {
             Ok(()) => return Ok(()),
             Err(failure) => warning!("{failure}"),
         }
@@ -122,7 +122,7 @@ fn tour() -> Outcome<WalkPath> {
     let view = |picture: u32| {
         let along = f64::from(picture) / f64::from(PICTURES - 1);
         let sway = (std::f64::consts::TAU * along).sin();
-        let eye = DVec3::new(-15.0 + 30.0 * along, 1.7, 1.2 * sway);
+        let eye = DVec3::new(-14.0 + 28.0 * along, 1.7, 1.2 * sway);
         Viewpoint::new(eye, eye + DVec3::new(1.0, 0.12, -0.7 * sway))
     };
     Ok(WalkPath::new(60.0, (0..PICTURES).map(view).collect())?)

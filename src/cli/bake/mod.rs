@@ -287,7 +287,9 @@ pub fn run(args: Args) -> Outcome {
     let mut plan = if args.append {
         args.plan_to_append(&options.placement)?
     } else {
-        Plan::new(args.scene()?, &options)?
+        let scene = args.scene()?;
+        note!("Placing cells");
+        Plan::new(scene, &options)?
     };
     if plan.cells().is_empty() && !args.json {
         out!("{} has all of those cells already", args.output().display());
