@@ -12,6 +12,9 @@ use crate::{
 /// The rival is timed on one frame in so many.
 const SAMPLING: usize = 20;
 
+/// A mean is taken over so many walks.
+const WALKS: usize = 2;
+
 /// A percentile rests on six frames, so it is taken in so many runs.
 const RUNS: usize = 3;
 
@@ -30,13 +33,13 @@ impl Cost {
             triangles: mean(|frame| frame.triangles),
         }
     }
+}
 
-    /// A rival's cost at its best: the views are drawn twice with ample memory, and the second
-    /// time counts, when there is nothing left to load.
-    fn of_rival(site: &Site, views: &[Viewpoint], flags: &str) -> Outcome<Self> {
-        let walk = site.walk(&views.repeat(2), &format!("{flags} --memory 8G"))?;
-        Ok(Self::of(&walk.frames[views.len()..]))
-    }
+/// `lod` at its best: the views are drawn twice with ample memory, and the second time counts,
+/// when there is nothing left to load.
+fn rival_frames(site: &Site, views: &[Viewpoint]) -> Outcome<Vec<Frame>> {
+    let mut walk = site.walk(&views.repeat(2), "--method lod --memory 8G")?;
+    Ok(walk.frames.split_off(views.len()))
 }
 
 impl std::fmt::Display for Cost {
@@ -57,11 +60,20 @@ fn sample(views: &[Viewpoint], step: usize) -> Vec<Viewpoint> {
 
 pub fn frames(site: &Site, route: Route, times_faster: f64) -> Outcome {
     let views = route.views(WALKING);
-    // A shared machine's speed drifts, so the rival is timed on both sides of the walk.
-    let rival = || Cost::of_rival(site, &sample(&views, SAMPLING), "--method lod");
-    let (before, walk, after) = (rival()?, site.walk(&views, "")?, rival()?);
-    let (mesh, ms) = (Cost::of(&walk.frames), before.ms.midpoint(after.ms));
-    let lod = Cost { ms, ..before };
+    // A shared machine's speed drifts, so the rival is timed on both sides of each walk.
+    let rival = || rival_frames(site, &sample(&views, SAMPLING));
+    let (mut mesh, mut lod, mut peak) = (Vec::new(), rival()?, None);
+    for _ in 0..WALKS {
+        let walk = site.walk(&views, "")?;
+        mesh.extend(walk.frames);
+        peak = walk
+            .peak_memory_bytes
+            .into_iter()
+            .chain(peak)
+            .reduce(f64::max);
+        lod.extend(rival()?);
+    }
+    let [mesh, lod] = [mesh, lod].map(|frames| Cost::of(&frames));
     table::row(
         "Mean frame, times faster than `lod`",
         lod.ms / mesh.ms,
@@ -71,7 +83,6 @@ pub fn frames(site: &Site, route: Route, times_faster: f64) -> Outcome {
     );
 
     let views = route.views(RUNNING);
-    let mut peak = walk.peak_memory_bytes;
     let paced = format!("--fps {FRAMES_A_SECOND}");
     for (name, flags) in [("in real time", &paced[..]), ("waiting for data", "")] {
         let ratio = |walk: &Walk| walk.p99_ms / walk.median_ms;
@@ -142,8 +153,8 @@ pub fn growth(small: &Site, large: &Site, route: Route) -> Outcome {
             &from,
         );
     }
-    let lod = |site| Cost::of_rival(site, &sample(&views, SAMPLING), "--method lod");
-    let (before, after) = (lod(small)?, lod(large)?);
+    let lod = |site| rival_frames(site, &sample(&views, SAMPLING));
+    let (before, after) = (Cost::of(&lod(small)?), Cost::of(&lod(large)?));
     table::fact(
         "Mean frame of `lod` at 1 px",
         &format!("{:.2}×", after.ms / before.ms),

@@ -21,8 +21,9 @@ use crate::{Error, sampling::spread};
 /// The cells that are surveyed to judge a spacing, and whose boxes are reported.
 const PROBES: usize = 6;
 
-/// The share of a cell's pixels, all round, that its far field may get wrong.
-const MOST_ERROR: f32 = 1e-3;
+/// The share of a cell's pixels, all round, that its far field may get wrong. On the generated
+/// plant, a walk is then within 0.8 dB of `lod`.
+const MOST_ERROR: f32 = 8e-4;
 /// About twice the cells must bring that down to this share of what it was.
 const WORTHWHILE: f32 = 0.8;
 

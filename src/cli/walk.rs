@@ -43,7 +43,7 @@ pub struct Args {
     #[arg(long, value_name = "WxH", value_parser = parse::picture_size)]
     size: Option<[u32; 2]>,
     /// The limit that all caches share, such as 128M or 2G; a plain number is megabytes
-    /// [default: 250M for a database, 2G for a model]
+    /// [default: 220M for a database, 2G for a model]
     #[arg(long, value_name = "BYTES", value_parser = memory)]
     memory: Option<usize>,
     /// Bake missing cells, and finer sub-cells where you linger, and append them to the database

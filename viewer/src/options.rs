@@ -165,7 +165,7 @@ impl Default for WalkOptions {
     fn default() -> Self {
         Self {
             method: None,
-            memory: 250_000_000,
+            memory: 220_000_000,
             lod_error: 1.0,
             error: None,
             coarse_error: 12.0,
