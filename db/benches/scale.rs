@@ -5,6 +5,7 @@
 #[allow(dead_code)]
 #[path = "../tests/db/mock_server.rs"]
 mod mock_server;
+#[allow(dead_code)]
 #[path = "../tests/db/scene.rs"]
 mod scene;
 #[allow(dead_code)]

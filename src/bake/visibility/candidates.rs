@@ -25,7 +25,7 @@ impl CubeFace {
     /// Faces are numbered +x, -x, +y, -y, +z, -z. `jitter`, from 0 to 1, is where a sample lies in
     /// its square.
     pub fn new(eye: Vec3, face: usize, side: usize, jitter: Vec2) -> Self {
-        let (axis, sign) = (face / 2, if face % 2 == 0 { 1.0 } else { -1.0 });
+        let (axis, sign) = (face / 2, if face.is_multiple_of(2) { 1.0 } else { -1.0 });
         let [across, down, ahead] = [1, 2, 0].map(|turn| Vec3A::AXES[(axis + turn) % 3]);
         let focal = side as f32 / 2.0;
         Self {
