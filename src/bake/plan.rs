@@ -22,7 +22,7 @@ use crate::{Error, sampling::spread};
 const PROBES: usize = 6;
 
 /// The share of a cell's pixels, all round, that its far field may get wrong. On the generated
-/// plant, a walk is then within 0.8 dB of `lod`.
+/// plant, a walk is then within 1 dB of `lod`.
 const MOST_ERROR: f32 = 8e-4;
 /// About twice the cells must bring that down to this share of what it was.
 const WORTHWHILE: f32 = 0.8;
