@@ -1,7 +1,7 @@
 //! A codec for colour frames with depth, predicted across space rather than time.
 //!
 //! A [`Frame`] is 8-bit colour, depth and a pinhole [`Camera`]. An I-frame stands alone. A B-frame
-//! is predicted from the frames of up to two other viewpoints: their depth is thrown forward to
+//! is predicted from the frames of up to two other viewpoints: their depth is warped forward to
 //! predict its depth, and its depth then says where to fetch each pixel's colour. Which frames
 //! refer to which is the caller's choice, and so is where cameras and bytes are kept.
 //!

@@ -21,7 +21,7 @@ pub struct Surroundings {
     /// Which of the neighbours are equal: the local shape of any edge.
     shape: usize,
     /// How the pixel and its western neighbour stand to the prediction's holes.
-    exposure: usize,
+    disocclusion: usize,
 }
 
 /// A row of an edge block, with the labels and holes around it.
@@ -104,7 +104,7 @@ impl EdgeRow {
                 north == self.far_above[i],
                 north == north_east,
             ]),
-            exposure: pack([self.holes[i + 1], self.holes[i], west == Label::KEEP]),
+            disocclusion: pack([self.holes[i + 1], self.holes[i], west == Label::KEEP]),
         }
     }
 }
@@ -120,7 +120,7 @@ impl Surroundings {
     #[inline(always)]
     pub fn code(&self, coder: &mut impl Coder, label: Label) -> Option<Label> {
         if coder.flag(
-            EDGE_FIRST.at([self.exposure, self.shape]),
+            EDGE_FIRST.at([self.disocclusion, self.shape]),
             label != self.west,
         ) {
             self.code_other(coder, label)
@@ -140,7 +140,7 @@ impl Surroundings {
             let keep = usize::from(offer == Label::KEEP);
             let context = match offered {
                 0 => EDGE_SECOND.at([
-                    self.exposure,
+                    self.disocclusion,
                     keep,
                     pack([
                         position == 1,

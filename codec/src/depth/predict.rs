@@ -1,4 +1,4 @@
-//! Predicts depth by throwing the references' pixels forward into the frame.
+//! Predicts depth by forward warping the references into the frame.
 
 use std::ops::RangeInclusive;
 
@@ -7,7 +7,7 @@ use crate::{
     holes::{self, Rim},
     kernels::{
         Kernels,
-        splat::{Landings, SHOWN_SKY, SPAN, Shown},
+        splat::{Landings, SPAN, WARPED_SKY, WarpedDepth},
     },
     plane::{Block, Canvas, Plane, SUPERBLOCK},
     references::{Cell, Reference},
@@ -18,7 +18,7 @@ use crate::{
 pub struct Prediction {
     /// What each reference cell shows, from this frame's camera. A cell sees a pixel if this
     /// agrees with the decoded depth.
-    pub shown: Vec<Plane<Shown>>,
+    pub warped: Vec<Plane<WarpedDepth>>,
     /// Where no cell shows anything.
     pub holes: Plane<bool>,
     /// The nearest of what the cells show, with the holes filled. Decoding corrects it in place.
@@ -28,12 +28,12 @@ pub struct Prediction {
 impl Prediction {
     /// With no references, it is all sky.
     pub fn new(kernels: Kernels, canvas: Canvas, cells: &[Cell], nearest: InverseDepth) -> Self {
-        let shown: Vec<_> = cells
+        let warped: Vec<_> = cells
             .iter()
-            .map(|cell| show(kernels, canvas, cell, nearest))
+            .map(|cell| warp_cell(kernels, canvas, cell, nearest))
             .collect();
         let (mut depth, mut holes) = (Plane::new(canvas), Plane::new(canvas));
-        if let (Some(first), Some(last)) = (shown.first(), shown.last()) {
+        if let (Some(first), Some(last)) = (warped.first(), warped.last()) {
             for y in 0..canvas.height {
                 let rows = [first, last].map(|plane| plane.span(0, y, canvas.width));
                 kernels.merge(
@@ -47,29 +47,39 @@ impl Prediction {
             });
         }
         Self {
-            shown,
+            warped,
             holes,
             depth,
         }
     }
 }
 
-fn show(kernels: Kernels, canvas: Canvas, cell: &Cell, nearest: InverseDepth) -> Plane<Shown> {
-    let mut shown = Plane::new(canvas);
+fn warp_cell(
+    kernels: Kernels,
+    canvas: Canvas,
+    cell: &Cell,
+    nearest: InverseDepth,
+) -> Plane<WarpedDepth> {
+    let mut warped = Plane::new(canvas);
     for face in &cell.faces {
-        throw(kernels, face, nearest, &mut shown);
+        forward_warp(kernels, face, nearest, &mut warped);
     }
-    mend(kernels, &mut shown);
-    shown
+    fill_cracks(kernels, &mut warped);
+    warped
 }
 
-fn throw(kernels: Kernels, face: &Reference, nearest: InverseDepth, shown: &mut Plane<Shown>) {
+fn forward_warp(
+    kernels: Kernels,
+    face: &Reference,
+    nearest: InverseDepth,
+    warped: &mut Plane<WarpedDepth>,
+) {
     let (frame, map) = (face.frame, &face.current_from_reference);
     let (width, height) = (
         frame.camera().width() as usize,
         frame.camera().height() as usize,
     );
-    let canvas = shown.canvas();
+    let canvas = warped.canvas();
     let mut landings = Landings::default();
     let sky_stays = map.keeps_infinity() && frame.depth.canvas() == canvas;
     for (block, range) in frame
@@ -84,10 +94,10 @@ fn throw(kernels: Kernels, face: &Reference, nearest: InverseDepth, shown: &mut 
         );
         if sky_stays && *range.end() == SKY {
             for y in rows {
-                shown
+                warped
                     .span_mut(block.x, y, columns)
                     .iter_mut()
-                    .for_each(|shown| *shown = (*shown).max(SHOWN_SKY));
+                    .for_each(|warped| *warped = (*warped).max(WARPED_SKY));
             }
         } else if may_land(map, block, range, canvas) {
             kernels.project(
@@ -98,7 +108,7 @@ fn throw(kernels: Kernels, face: &Reference, nearest: InverseDepth, shown: &mut 
                 f32::from(nearest) + 0.5,
                 &mut landings,
             );
-            let shown = shown.samples_mut();
+            let warped = warped.samples_mut();
             for (targets, values) in landings
                 .targets
                 .iter()
@@ -106,8 +116,8 @@ fn throw(kernels: Kernels, face: &Reference, nearest: InverseDepth, shown: &mut 
                 .take(rows.len())
             {
                 for (target, value) in targets.iter().zip(values).take(columns) {
-                    let slot = &mut shown[*target as usize];
-                    *slot = (*value as Shown).max(*slot);
+                    let slot = &mut warped[*target as usize];
+                    *slot = (*value as WarpedDepth).max(*slot);
                 }
             }
         }
@@ -140,20 +150,20 @@ fn may_land(
     beyond == [false; 4]
 }
 
-/// Closes the cracks that magnification leaves between thrown pixels, across and then down.
-fn mend(kernels: Kernels, shown: &mut Plane<Shown>) {
-    let canvas = shown.canvas();
-    let across = |shown: &Plane<Shown>, y: usize, out: &mut [Shown]| {
-        let row = &shown.samples()[canvas.index(0, y) - 1..][..canvas.width + 2];
-        kernels.mend([row, &row[1..], &row[2..]], out);
+/// Fills the cracks that magnification leaves between warped pixels, across and then down.
+fn fill_cracks(kernels: Kernels, warped: &mut Plane<WarpedDepth>) {
+    let canvas = warped.canvas();
+    let across = |warped: &Plane<WarpedDepth>, y: usize, out: &mut [WarpedDepth]| {
+        let row = &warped.samples()[canvas.index(0, y) - 1..][..canvas.width + 2];
+        kernels.fill_cracks([row, &row[1..], &row[2..]], out);
     };
     let mut rows = [(); 3].map(|()| vec![0; canvas.width]);
-    across(shown, 0, &mut rows[1]);
+    across(warped, 0, &mut rows[1]);
     for y in 0..canvas.height {
-        across(shown, y + 1, &mut rows[2]);
-        kernels.mend(
+        across(warped, y + 1, &mut rows[2]);
+        kernels.fill_cracks(
             [&rows[0], &rows[1], &rows[2]],
-            shown.span_mut(0, y, canvas.width),
+            warped.span_mut(0, y, canvas.width),
         );
         rows.rotate_left(1);
     }

@@ -205,7 +205,7 @@ impl Search<'_> {
                 (Node::Flat, everywhere),
                 (Node::FlatInHoles, kept - kept_in_holes + in_holes),
             ];
-            for (node, distortion) in options.into_iter().take(1 + contexts.exposure.min(1)) {
+            for (node, distortion) in options.into_iter().take(1 + contexts.disocclusion.min(1)) {
                 let cost = distortion + bits + meter.price(|meter| contexts.code(meter, node));
                 if cost < best.cost {
                     *best = Choice { cost, node, label };

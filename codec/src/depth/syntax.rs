@@ -91,7 +91,7 @@ impl<'a> Layer<'a> {
         let changed = |side: &[Label]| usize::from(side.iter().any(|label| *label != Label::KEEP));
         NodeContexts {
             block,
-            exposure: self.holes.coverage(block),
+            disocclusion: self.holes.coverage(block),
             changed: changed(&border[0]) + changed(&border[1]),
             edges: border
                 .iter()
@@ -182,7 +182,7 @@ impl<'a> Layer<'a> {
 pub struct NodeContexts {
     block: Block,
     /// The coverage of the block by holes.
-    pub exposure: usize,
+    pub disocclusion: usize,
     /// How many of the two coded sides differ from the prediction.
     changed: usize,
     /// How many of them an edge crosses.
@@ -193,27 +193,27 @@ impl NodeContexts {
     pub fn code(&self, coder: &mut impl Coder, node: Node) -> Node {
         let Self {
             block,
-            exposure,
+            disocclusion,
             changed,
             edges,
         } = *self;
         let size = block.size_class();
         if !coder.flag(
-            DEPTH_CHANGED.at([size, exposure, changed]),
+            DEPTH_CHANGED.at([size, disocclusion, changed]),
             node != Node::Keep,
         ) {
             Node::Keep
         } else if block.size == EDGE_BLOCK
-            && coder.flag(DEPTH_EDGE.at([exposure, edges]), node == Node::Edge)
+            && coder.flag(DEPTH_EDGE.at([disocclusion, edges]), node == Node::Edge)
         {
             Node::Edge
         } else if block.size > SMALLEST
             && coder.flag(DEPTH_SPLIT.at([size - 1, edges]), node == Node::Split)
         {
             Node::Split
-        } else if exposure > 0
+        } else if disocclusion > 0
             && coder.flag(
-                DEPTH_HOLES_ONLY.at([size, exposure - 1]),
+                DEPTH_HOLES_ONLY.at([size, disocclusion - 1]),
                 node == Node::FlatInHoles,
             )
         {

@@ -30,7 +30,7 @@ use crate::{
 };
 use fill::{BATCH, Rims};
 use restore::{TAPS, Taps};
-use splat::{Landings, Shown};
+use splat::{Landings, WarpedDepth};
 use warp::{Mask, Positions, Window};
 
 #[cfg(target_arch = "x86_64")]
@@ -135,10 +135,10 @@ kernels! {
     depth::depth_cost(target: &Target, holes: &Plane<bool>, block: Block, values: &[InverseDepth]) -> [i32; 2];
 
     splat | portable::project(map: &Reprojection, depth: &Plane<InverseDepth>, block: Block, canvas: Canvas, limit: f32, out: &mut Landings);
-    splat::mend(lines: [&[Shown]; 3], out: &mut [Shown]);
-    splat::merge(cells: [&[Shown]; 2], depth: &mut [InverseDepth], holes: &mut [bool]);
+    splat::fill_cracks(lines: [&[WarpedDepth]; 3], out: &mut [WarpedDepth]);
+    splat::merge(cells: [&[WarpedDepth]; 2], depth: &mut [InverseDepth], holes: &mut [bool]);
 
-    warp | portable::visible(shown: &Plane<Shown>, depth: &Plane<InverseDepth>, block: Block) -> Mask;
+    warp | portable::visible(warped: &Plane<WarpedDepth>, depth: &Plane<InverseDepth>, block: Block) -> Mask;
     warp | portable::locate(map: &Reprojection, depth: &Plane<InverseDepth>, block: Block, window: &Window, out: &mut [Positions; MACROBLOCK]);
     warp | avx2::fetch(picture: &Plane<Pixel>, positions: &Positions, out: &mut [Pixel; MACROBLOCK]);
     warp | avx2::blend(colours: [&Tile<Pixel>; 2], seen: [&Mask; 2], blend: u8, out: &mut Tile<Pixel>);

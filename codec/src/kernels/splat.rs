@@ -6,23 +6,23 @@ use crate::{
     reproject::{Reprojection, nearest},
 };
 
-/// One more than an inverse depth, so that 0 can mean that nothing is shown and still lose to sky.
-pub type Shown = i16;
-pub const NOTHING: Shown = 0;
-pub const SHOWN_SKY: Shown = SKY + 1;
+/// One more than an inverse depth, so that 0 can mean that nothing landed and still lose to sky.
+pub type WarpedDepth = i16;
+pub const NOTHING: WarpedDepth = 0;
+pub const WARPED_SKY: WarpedDepth = SKY + 1;
 
 /// Two cells that differ by no more show one surface, each with its own rounding.
-const AGREEMENT: Shown = 24;
+const AGREEMENT: WarpedDepth = 24;
 
-/// The side of the blocks that are thrown.
+/// The side of the blocks that are warped.
 pub const SPAN: usize = SUPERBLOCK;
 
-pub const LEAST_SLACK: Shown = 32;
+pub const LEAST_SLACK: WarpedDepth = 32;
 pub const SLACK_SHIFT: u32 = 5;
 
 /// How far apart two values may be, and still be taken for one surface.
 #[inline(always)]
-pub fn slack(value: Shown) -> Shown {
+pub fn slack(value: WarpedDepth) -> WarpedDepth {
     LEAST_SLACK + (value >> SLACK_SHIFT)
 }
 
@@ -34,7 +34,7 @@ pub struct Landings {
     pub values: [[i32; SPAN]; SPAN],
 }
 
-/// Throws each pixel to the nearest one of another canvas, unless it arrives nearer than `limit`.
+/// Warps each pixel to the nearest one of another canvas, unless it arrives nearer than `limit`.
 #[inline(always)]
 pub fn project(
     map: &Reprojection,
@@ -67,14 +67,14 @@ pub fn project(
     }
 }
 
-/// Closes cracks: values of the middle line that are missing, or far behind both neighbours.
+/// Fills cracks: values of the middle line that are missing, or far behind both neighbours.
 #[inline(always)]
-pub fn mend([before, middle, after]: [&[Shown]; 3], out: &mut [Shown]) {
+pub fn fill_cracks([before, middle, after]: [&[WarpedDepth]; 3], out: &mut [WarpedDepth]) {
     for (((out, &before), &own), &after) in out.iter_mut().zip(before).zip(middle).zip(after) {
         let (low, high) = (before.min(after), before.max(after));
         let (mean, slack) = ((low + high + 1) >> 1, slack(low));
         let crack = (own + slack < low) | (own == NOTHING);
-        let bridge = if (low > SHOWN_SKY) & (high - low <= 2 * slack) {
+        let bridge = if (low > WARPED_SKY) & (high - low <= 2 * slack) {
             mean
         } else {
             low
@@ -85,14 +85,14 @@ pub fn mend([before, middle, after]: [&[Shown]; 3], out: &mut [Shown]) {
 
 /// The mean of two cells where they agree, and otherwise the nearer.
 #[inline(always)]
-pub fn merge([first, second]: [&[Shown]; 2], depth: &mut [InverseDepth], holes: &mut [bool]) {
+pub fn merge([first, second]: [&[WarpedDepth]; 2], depth: &mut [InverseDepth], holes: &mut [bool]) {
     for (((depth, hole), &first), &second) in depth.iter_mut().zip(holes).zip(first).zip(second) {
         let (low, high) = (first.min(second), first.max(second));
-        let shown = if (low > SHOWN_SKY) & (high - low <= AGREEMENT) {
+        let warped = if (low > WARPED_SKY) & (high - low <= AGREEMENT) {
             (low + high) >> 1
         } else {
             high
         };
-        (*depth, *hole) = ((shown - 1).max(SKY), shown == NOTHING);
+        (*depth, *hole) = ((warped - 1).max(SKY), warped == NOTHING);
     }
 }

@@ -1,6 +1,6 @@
 //! Fetching colour from references, and blending what two cells show.
 
-use super::splat::{NOTHING, Shown, slack};
+use super::splat::{NOTHING, WarpedDepth, slack};
 use crate::{
     DecodedFrame,
     depth::InverseDepth,
@@ -139,15 +139,15 @@ pub fn fetch(picture: &Plane<Pixel>, positions: &Positions, out: &mut [Pixel; MA
 
 /// The pixels that a cell sees: those where what it shows agrees with their depth.
 #[inline(always)]
-pub fn visible(shown: &Plane<Shown>, depth: &Plane<InverseDepth>, block: Block) -> Mask {
+pub fn visible(warped: &Plane<WarpedDepth>, depth: &Plane<InverseDepth>, block: Block) -> Mask {
     let mut mask = NONE;
-    for (bits, (shown, depth)) in mask
+    for (bits, (warped, depth)) in mask
         .iter_mut()
-        .zip(shown.rows(block).zip(depth.rows(block)))
+        .zip(warped.rows(block).zip(depth.rows(block)))
     {
-        for (x, (&shown, &depth)) in shown.iter().zip(depth).enumerate() {
+        for (x, (&warped, &depth)) in warped.iter().zip(depth).enumerate() {
             *bits |=
-                u16::from(shown != NOTHING && (shown - 1 - depth).abs() <= 2 * slack(depth)) << x;
+                u16::from(warped != NOTHING && (warped - 1 - depth).abs() <= 2 * slack(depth)) << x;
         }
     }
     mask

@@ -313,14 +313,15 @@ impl Cases {
             k.depth_cost(&target, &holes, block, &values));
         case!("project", [depth], Landings::default(), move |k, out| k
             .project(&map, &depth, block, canvas, 700.5, out));
-        case!("mend", [depth, other], row.clone(), move |k, out| k.mend(
-            [
-                depth.span(0, y, SIDE),
-                other.span(0, y, SIDE),
-                depth.span(0, y + 1, SIDE)
-            ],
-            out
-        ));
+        case!("fill_cracks", [depth, other], row.clone(), move |k, out| k
+            .fill_cracks(
+                [
+                    depth.span(0, y, SIDE),
+                    other.span(0, y, SIDE),
+                    depth.span(0, y + 1, SIDE)
+                ],
+                out
+            ));
         case!(
             "merge",
             [depth, other],

@@ -1,4 +1,4 @@
-//! Guesses the colour of newly exposed pixels from the known ones on the same surface.
+//! Guesses the colour of disoccluded pixels from the known ones on the same surface.
 
 use super::Picture;
 use crate::{

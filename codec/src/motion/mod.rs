@@ -17,7 +17,7 @@ use crate::{
     depth::{InverseDepth, predict::Prediction},
     kernels::{
         Kernels,
-        splat::Shown,
+        splat::WarpedDepth,
         warp::{Mask, NONE},
     },
     plane::{Block, Canvas, Pixel, Plane, ones},
@@ -54,7 +54,7 @@ impl Mode {
 pub struct Sources<'a> {
     kernels: Kernels,
     cells: &'a [Cell<'a>],
-    shown: &'a [Plane<Shown>],
+    warped: &'a [Plane<WarpedDepth>],
     /// The frame's own decoded depth.
     depth: &'a Plane<InverseDepth>,
 }
@@ -95,7 +95,7 @@ impl<'a> Sources<'a> {
         Self {
             kernels,
             cells,
-            shown: &depth.shown,
+            warped: &depth.warped,
             depth: &depth.depth,
         }
     }

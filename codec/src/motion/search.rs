@@ -91,7 +91,7 @@ impl Search<'_> {
         tile
     }
 
-    /// What an error in the prediction costs in bits. The residual layer mends large errors for
+    /// What an error in the prediction costs in bits. The residual layer corrects large errors for
     /// less than they are worth.
     fn error_bits(&self, squared_error: u32) -> f32 {
         let worth = squared_error as f32 / self.lambda;

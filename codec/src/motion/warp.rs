@@ -37,7 +37,7 @@ impl Sources<'_> {
     /// Fetches the pixels that a cell sees, but for those `taken`, each from the first of the
     /// cell's faces that it falls within.
     pub(super) fn warp_cell(&self, cell: usize, block: Block, taken: &Mask, patch: &mut Patch) {
-        let mut wanted = self.kernels.visible(&self.shown[cell], self.depth, block);
+        let mut wanted = self.kernels.visible(&self.warped[cell], self.depth, block);
         wanted
             .iter_mut()
             .zip(taken)

@@ -1,4 +1,4 @@
-//! Where the predicted picture is likely to need mending. Both sides can tell before a bit is
+//! Where the predicted picture is likely to need a residual. Both sides can tell before a bit is
 //! sent, so it makes the quadtree's flags cheap.
 
 use super::UNIT;
@@ -24,7 +24,7 @@ pub struct Hint {
     /// 0 to 4: contrast against the quantiser step.
     pub activity: usize,
     /// 0 with no holes, 1 with up to a quarter of the block, otherwise 2.
-    pub exposure: usize,
+    pub disocclusion: usize,
 }
 
 impl Hints {
@@ -70,7 +70,7 @@ impl Hints {
                 .into_iter()
                 .filter(|steps| contrast > steps * self.step)
                 .count(),
-            exposure: usize::from(holes > 0) + usize::from(4 * holes as usize > block.area()),
+            disocclusion: usize::from(holes > 0) + usize::from(4 * holes as usize > block.area()),
         }
     }
 }

@@ -51,7 +51,7 @@ impl LeafContexts {
                 SPLIT.at([
                     self.block.size_class() - 1,
                     smaller,
-                    self.hint.exposure,
+                    self.hint.disocclusion,
                     self.hint.activity,
                 ]),
                 split,
@@ -96,7 +96,7 @@ impl LeafContexts {
         let context = INTRA.at([
             self.block.size_class(),
             self.count(|unit| unit.intra.is_some()),
-            self.hint.exposure,
+            self.hint.disocclusion,
             usize::from(self.hint.activity > 1),
         ]);
         let is_intra = self.kind == FrameKind::Intra || coder.flag(context, intra.is_some());

@@ -7,7 +7,7 @@ use crate::{
     kernels::{
         fill::{ALIKE, BATCH, GREY, Rims},
         prefetch,
-        splat::{LEAST_SLACK, Landings, NOTHING, SLACK_SHIFT, SPAN, Shown},
+        splat::{LEAST_SLACK, Landings, NOTHING, SLACK_SHIFT, SPAN, WarpedDepth},
         warp::{Mask, NONE, PHASE_BITS, PHASES, Positions, Window},
     },
     motion::MACROBLOCK,
@@ -175,23 +175,23 @@ pub fn mix<S: Simd>(simd: S, rims: &Rims, out: &mut [i32; BATCH]) {
 #[inline(always)]
 pub fn visible<S: Simd>(
     simd: S,
-    shown: &Plane<Shown>,
+    warped: &Plane<WarpedDepth>,
     depth: &Plane<InverseDepth>,
     block: Block,
 ) -> Mask {
     let mut mask = NONE;
     for (y, bits) in (block.y..).zip(&mut mask) {
-        let index = shown.canvas().index(block.x, y);
-        prefetch(shown.samples(), index + 3 * MACROBLOCK);
+        let index = warped.canvas().index(block.x, y);
+        prefetch(warped.samples(), index + 3 * MACROBLOCK);
         prefetch(depth.samples(), index + 3 * MACROBLOCK);
-        let (shown, depth) = (
-            i16x16::load_array_ref(simd, shown.run(index)),
+        let (warped, depth) = (
+            i16x16::load_array_ref(simd, warped.run(index)),
             i16x16::load_array_ref(simd, depth.run(index)),
         );
-        let agrees = (shown - depth - 1)
+        let agrees = (warped - depth - 1)
             .abs()
             .simd_le(((depth >> SLACK_SHIFT) + LEAST_SLACK) << 1);
-        *bits = (agrees & shown.simd_gt(NOTHING)).to_bitmask() as u16;
+        *bits = (agrees & warped.simd_gt(NOTHING)).to_bitmask() as u16;
     }
     mask
 }
