@@ -41,8 +41,8 @@ pub struct Placement {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum CullBoxSize {
-    /// The largest cube in which at most so many triangles can be seen from the cell.
-    /// Cells are subdivided as needed.
+    /// A cell's visible set has at most so many triangles: all that it sees in the cube, and the
+    /// most seen of those beyond. Cells are subdivided as needed.
     Budget(u64),
     /// A cube of this side. No cell is subdivided.
     Fixed(f64),
