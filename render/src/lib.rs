@@ -50,7 +50,7 @@ pub use offscreen::Offscreen;
 pub use pass::{Clip, DrawOptions, GeometryPass, Missing};
 pub use picture::Picture;
 #[doc(hidden)]
-pub use polygon::clip_polygon;
+pub use polygon::{clip_polygon, frustum_planes};
 pub use residency::GpuScene;
 pub use target::{BACKGROUND, DEPTH_FORMAT, Start, Target};
 pub use view::{Lens, View};

@@ -11,7 +11,7 @@ use glam::{DVec3, Mat3A, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
 use super::coverage::{Coverage, Hides, PixelBox, Triangle, TriangleId};
 use crate::batch::Sifted;
 use crate::uniforms::anchor;
-use crate::{Error, GpuScene, View, clip_polygon};
+use crate::{Error, GpuScene, View, clip_polygon, frustum_planes};
 
 /// In pixels: twice what a rasteriser with eight sub-pixel bits moves a vertex by,
 const SNAPPING: f32 = 1.0 / 256.0;
@@ -156,19 +156,8 @@ impl<'a> Sieve<'a> {
 
     /// Such a triangle is kept unless it is wholly out of view. It is drawn for what it hides.
     fn draw_clipped(&mut self, id: TriangleId, corners: [Vec3A; 3], hides: Hides) {
-        let (corners, size) = (
-            corners.map(|corner| corner.as_dvec3()),
-            self.size.as_dvec2(),
-        );
-        let frustum = |near: f32| {
-            [
-                (DVec3::Z, f64::from(near)),
-                (DVec3::new(1.0, 0.0, 1.0), 0.0),
-                (DVec3::new(0.0, 1.0, 1.0), 0.0),
-                (DVec3::new(-1.0, 0.0, size.x), 0.0),
-                (DVec3::new(0.0, -1.0, size.y), 0.0),
-            ]
-        };
+        let corners = corners.map(|corner| corner.as_dvec3());
+        let frustum = |near| frustum_planes(self.size.as_dvec2(), near);
         let excludes = |&(normal, offset): &(DVec3, f64)| {
             corners.iter().all(|corner| corner.dot(normal) < offset)
         };

@@ -5,9 +5,10 @@
 //! lie at whole numbers. Depths are stored as their inverse, so larger is nearer and 0 is nothing.
 //! All arithmetic is plain IEEE in a fixed order, so every CPU finds the same triangles.
 
+use farfield_render::{clip_polygon, frustum_planes};
 use farfield_scene::Aabb;
 use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
-use glam::{Affine3A, DVec3, Vec3};
+use glam::{Affine3A, DVec2, DVec3, Vec3};
 
 use super::mesh::{Packet, Surface, packet};
 
@@ -205,18 +206,9 @@ impl ItemBuffer {
 
     /// The part of a triangle that is in view, as a fan.
     fn clip(&self, corners: [Vec3; 3]) -> Vec<[Vec3; 3]> {
-        let side = self.side as f64;
-        let frustum = [
-            (DVec3::Z, f64::from(self.near)),
-            (DVec3::new(1.0, 0.0, 1.0), 0.0),
-            (DVec3::new(0.0, 1.0, 1.0), 0.0),
-            (DVec3::new(-1.0, 0.0, side), 0.0),
-            (DVec3::new(0.0, -1.0, side), 0.0),
-        ];
+        let frustum = frustum_planes(DVec2::splat(self.side as f64), self.near);
         let whole = corners.map(Vec3::as_dvec3).to_vec();
-        let polygon = frustum
-            .into_iter()
-            .fold(whole, farfield_render::clip_polygon);
+        let polygon = frustum.into_iter().fold(whole, clip_polygon);
         let fan = polygon.windows(2).skip(1);
         fan.map(|side| [polygon[0], side[0], side[1]].map(DVec3::as_vec3))
             .collect()
