@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Outcome;
 
-/// The PSNR at which sizes are compared.
+/// The PSNR at which the sets' sizes are compared.
 pub const TARGET_DB: f64 = 38.0;
 /// Two points this close are near enough to interpolate between.
 const BRACKET_DB: f64 = 3.0;
@@ -34,15 +34,20 @@ pub struct Knob {
 pub struct Curve {
     /// By rising PSNR.
     pub points: Vec<Point>,
+    target_db: f64,
     path: PathBuf,
 }
 
 impl Curve {
     /// With the points that an earlier run left at `path`.
-    pub fn open(path: PathBuf) -> Outcome<Self> {
+    pub fn open(path: PathBuf, target_db: f64) -> Outcome<Self> {
         let points =
             fs::read(&path).map_or(Ok(Vec::new()), |json| serde_json::from_slice(&json))?;
-        Ok(Self { points, path })
+        Ok(Self {
+            points,
+            target_db,
+            path,
+        })
     }
 
     /// Measures whole settings until two points hold the target between them, or until it is plain
@@ -60,7 +65,7 @@ impl Curve {
             if self
                 .points
                 .iter()
-                .any(|point| point.psnr_db < TARGET_DB && point.bytes > rival_bytes)
+                .any(|point| point.psnr_db < self.target_db && point.bytes > rival_bytes)
             {
                 break;
             }
@@ -68,7 +73,7 @@ impl Curve {
                 None => knob.first,
                 Some(nearest) => {
                     // Aim past the target: by enough to be sure, and to give the plot some width.
-                    let miss = TARGET_DB - nearest.psnr_db;
+                    let miss = self.target_db - nearest.psnr_db;
                     let aim = miss + miss.signum() * (2.0 - miss.abs()).max(0.5);
                     let per_db = self.rate_of(|point| point.setting).unwrap_or(knob.per_db);
                     (nearest.setting + aim * per_db)
@@ -99,21 +104,21 @@ impl Curve {
     /// The measured point that is nearest to the target.
     pub fn nearest(&self) -> Option<&Point> {
         self.points.iter().min_by(|a, b| {
-            (a.psnr_db - TARGET_DB)
+            (a.psnr_db - self.target_db)
                 .abs()
-                .total_cmp(&(b.psnr_db - TARGET_DB).abs())
+                .total_cmp(&(b.psnr_db - self.target_db).abs())
         })
     }
 
     fn bracket(&self) -> Option<&[Point; 2]> {
         self.points
             .array_windows()
-            .find(|[low, high]| low.psnr_db <= TARGET_DB && TARGET_DB <= high.psnr_db)
+            .find(|[low, high]| low.psnr_db <= self.target_db && self.target_db <= high.psnr_db)
     }
 
     /// How fast a value grows for each decibel, as near to the target as has been measured.
     pub fn rate_of(&self, value: impl Fn(&Point) -> f64) -> Option<f64> {
-        let end = if self.points.first()?.psnr_db > TARGET_DB {
+        let end = if self.points.first()?.psnr_db > self.target_db {
             self.points.first_chunk()
         } else {
             self.points.last_chunk()
@@ -131,11 +136,11 @@ impl Curve {
                 ..Point::default()
             };
         };
-        let along = (TARGET_DB - low.psnr_db) / (high.psnr_db - low.psnr_db);
+        let along = (self.target_db - low.psnr_db) / (high.psnr_db - low.psnr_db);
         let between = |low: f64, high: f64| low * (high / low).powf(along);
         Point {
             setting: low.setting + along * (high.setting - low.setting),
-            psnr_db: TARGET_DB,
+            psnr_db: self.target_db,
             bytes: between(low.bytes, high.bytes),
             colour_bytes: between(low.colour_bytes, high.colour_bytes),
         }
@@ -144,7 +149,8 @@ impl Curve {
     /// Carries a size that was measured close to the target along this curve's slope, to the target.
     pub fn carry(&self, bytes: f64, psnr_db: f64) -> f64 {
         bytes
-            * ((TARGET_DB - psnr_db) * self.rate_of(|point| point.bytes.ln()).unwrap_or(f64::NAN))
-                .exp()
+            * ((self.target_db - psnr_db)
+                * self.rate_of(|point| point.bytes.ln()).unwrap_or(f64::NAN))
+            .exp()
     }
 }

@@ -9,8 +9,8 @@ use crate::{
     table::{self, Target::AtMost},
 };
 
-pub fn report(all: &[Sizes]) -> Outcome {
-    table::heading("Halving the spacing");
+pub fn report(sizes: &Sizes) -> Outcome {
+    table::heading(&format!("Halving the spacing, {}", sizes.set.region.name));
     for profile in [Profile::Default, Profile::Compact] {
         let growth = |sizes: &Sizes| {
             let curve = &if profile == Profile::Default {
@@ -25,7 +25,7 @@ pub fn report(all: &[Sizes]) -> Outcome {
                 let summary = sizes
                     .set
                     .bake(
-                        sizes.set.shape.min(IVec3::splat(3)),
+                        sizes.set.region.shape.min(IVec3::splat(3)),
                         parts,
                         profile,
                         quality,
@@ -40,7 +40,7 @@ pub fn report(all: &[Sizes]) -> Outcome {
         };
         ratio_row(
             &format!("Bytes for 8× the frames, `{profile}`"),
-            &all.iter().map(growth).collect::<Outcome<Vec<_>>>()?,
+            &[growth(sizes)?],
             AtMost(4.0),
         );
     }

@@ -1,17 +1,21 @@
 //! The figures of docs/performance.md.
 //!
-//! `cargo bench --bench codec -- [SET...] [--only size,speed,ablation,density]`
+//! `cargo bench --bench codec -- [SET...] [--only size,speed,large,sensor,ablation,density]`
 //!
-//! It needs `FARFIELD_TEST_DATA`, ffmpeg and libjpeg-turbo's programs. Rendered frames and measured
-//! sizes are kept in a work folder and used again: `FARFIELD_BENCH_DIR`, or one under `target/`.
-//! Empty it after changing the codec or the renderer.
+//! It needs `FARFIELD_TEST_DATA`, ffmpeg, libjpeg-turbo's programs and Node.js. Renders and sizes
+//! are kept in a work folder: `FARFIELD_BENCH_DIR`, or one under `target/`. Each is used again only
+//! while whatever made it is unchanged.
 
 mod ablation;
 mod curve;
 mod density;
 #[path = "../support/jpeg.rs"]
 mod jpeg;
+#[path = "../support/key.rs"]
+mod key;
 mod plot;
+mod sensor;
+#[path = "../support/set.rs"]
 mod set;
 mod size;
 mod speed;
@@ -22,8 +26,9 @@ mod video;
 mod work;
 
 use clap::{Parser, ValueEnum};
+use glam::IVec3;
 
-use set::{Name, Set};
+use set::{Region, Set};
 use size::Sizes;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
@@ -37,41 +42,93 @@ struct Args {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "size,speed,ablation,density"
+        default_value = "size,speed,large,sensor,ablation,density"
     )]
     only: Vec<Part>,
-    /// Print the seconds that encoding the first set takes at this quality
-    #[arg(long, hide = true)]
-    time_encode: Option<f64>,
+    /// Print the seconds that encoding these renders of the first set takes, by profile and quality
+    #[arg(long, hide = true, num_args = 3)]
+    time_encode: Vec<String>,
     /// Cargo passes this.
     #[arg(long, hide = true)]
     bench: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Name {
+    Hospital,
+    Sponza,
+    Pipes,
+    /// One storey of the hospital, 12×1×9 cells
+    Storey,
+}
+
+impl Name {
+    fn region(self) -> Region {
+        let (name, model, origin, shape, cull_box) = match self {
+            Self::Hospital => (
+                "hospital",
+                "hospital.glb",
+                [30.0, 7.0, -90.0],
+                [6, 3, 3],
+                6.0,
+            ),
+            Self::Sponza => ("sponza", "sponza.glb", [-3.0, 1.0, -1.0], [6, 3, 3], 4.0),
+            Self::Pipes => ("pipes", "pipes.glb", [1.0, 1.25, 0.0], [6, 3, 3], 6.0),
+            Self::Storey => (
+                "storey",
+                "hospital.glb",
+                [30.0, 7.35, -92.0],
+                [12, 1, 9],
+                6.0,
+            ),
+        };
+        Region {
+            name,
+            model,
+            origin,
+            shape: IVec3::from(shape),
+            cull_box,
+            size: 512,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     Size,
     Speed,
+    /// Decoding at 1280²
+    Large,
+    /// A real sensor's capture
+    Sensor,
     Ablation,
+    /// Half the spacing, in the last set
     Density,
 }
 
 fn main() -> Outcome {
-    let args = Args::parse();
-    let data = PathBuf::from(
-        std::env::var_os("FARFIELD_TEST_DATA")
-            .ok_or("FARFIELD_TEST_DATA must name the folder with the scenes")?,
-    );
-    let work = work::folder("codec");
-    let sets = args
-        .sets
-        .iter()
-        .map(|name| Set::open(*name, &data, &work))
-        .collect::<Outcome<Vec<_>>>()?;
-    if let Some(quality) = args.time_encode {
-        println!("{}", speed::encode_seconds(&sets[0], quality)?);
+    let (args, work) = (Args::parse(), work::folder("codec"));
+    let regions: Vec<Region> = args.sets.iter().map(|name| name.region()).collect();
+    if let [renders, profile, quality] = &args.time_encode[..] {
+        let set = Set {
+            region: regions[0],
+            folder: work,
+            renders: renders.into(),
+        };
+        println!(
+            "{}",
+            speed::encode_seconds(&set, profile.parse()?, quality.parse()?)?
+        );
         return Ok(());
     }
+    let needs_sizes = args
+        .only
+        .iter()
+        .any(|part| ![Part::Large, Part::Sensor].contains(part));
+    let wanted = regions.iter().filter(|_| needs_sizes);
+    let sets = wanted
+        .map(|region| Set::open(*region, &work))
+        .collect::<Outcome<Vec<_>>>()?;
     let sizes = sets
         .iter()
         .map(Sizes::measure)
@@ -85,8 +142,10 @@ fn main() -> Outcome {
                 println!("\nThe curves are in {}", path.display());
             }
             Part::Speed => speed::report(&sizes)?,
+            Part::Large => speed::report_large(&regions, &work)?,
+            Part::Sensor => sensor::report(&work)?,
             Part::Ablation => ablation::report(&sizes)?,
-            Part::Density => density::report(&sizes)?,
+            Part::Density => density::report(&sizes[sizes.len() - 1])?,
         }
     }
     Ok(())

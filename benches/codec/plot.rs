@@ -5,10 +5,11 @@ use crate::{curve::TARGET_DB, size::Sizes};
 const PANEL: f64 = 300.0;
 const DECIBELS: [f64; 2] = [35.0, 41.0];
 const KILOBYTES: [f64; 2] = [1.0, 100.0];
-const SERIES: [(&str, &str); 6] = [
+const SERIES: [(&str, &str); 7] = [
     ("compact", "#0b5cad"),
     ("default", "#2e9fd8"),
     ("paper", "#3a9d6a"),
+    ("AV1", "#b0228c"),
     ("x265", "#d9620f"),
     ("x264", "#c9a020"),
     ("JPEG", "#777777"),
@@ -30,7 +31,7 @@ pub fn draw(all: &[Sizes]) -> String {
         svg += &format!(
             "<text x='{}' y='20' font-weight='bold'>{}</text>\n",
             left + 125.0,
-            sizes.set.name
+            sizes.set.region.name
         );
         svg += &format!("<text x='{}' y='282'>kB a frame</text>\n", left + 125.0);
         for kilobytes in [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0] {
@@ -58,6 +59,7 @@ pub fn draw(all: &[Sizes]) -> String {
             &sizes.compact.curve,
             &sizes.default.curve,
             &sizes.paper.curve,
+            &sizes.av1.curve,
             &sizes.x265.curve,
             &sizes.x264.curve,
             &sizes.jpeg.curve,
@@ -86,7 +88,7 @@ pub fn draw(all: &[Sizes]) -> String {
     for (i, (name, colour)) in SERIES.into_iter().enumerate() {
         svg += &format!(
             "<text x='{}' y='308' fill='{colour}' font-weight='bold'>● {name}</text>\n",
-            width / 2.0 + 85.0 * (i as f64 - 2.5)
+            width / 2.0 + 85.0 * (i as f64 - 3.0)
         );
     }
     svg + "</svg>\n"

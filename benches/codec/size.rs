@@ -1,4 +1,9 @@
-//! Sizes at equal PSNR: every profile, JPEG, x264 and x265.
+//! Sizes at equal PSNR: every profile, JPEG, x264, x265 and AV1.
+
+use std::{
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use farfield::{
     Database, Face,
@@ -8,14 +13,16 @@ use farfield::{
 
 use crate::{
     Outcome,
-    curve::{Curve, Knob, Point},
-    jpeg, ratio_row,
+    curve::{Curve, Knob, Point, TARGET_DB},
+    jpeg,
+    key::Key,
+    ratio_row,
     set::{SPACING, Set},
     table::{
         self,
         Target::{AtLeast, AtMost},
     },
-    video::{Codec, Video},
+    video::{Codec, Footage, Video},
 };
 
 /// A peer, in the better of its chroma formats.
@@ -29,6 +36,7 @@ pub struct Sizes<'a> {
     pub jpeg: Peer,
     pub x264: Peer,
     pub x265: Peer,
+    pub av1: Peer,
     pub paper: Ours,
     pub default: Ours,
     pub compact: Ours,
@@ -39,22 +47,92 @@ pub struct Ours {
     pub curve: Curve,
     /// The encode that came nearest to the target.
     pub database: Database,
-    pub path: std::path::PathBuf,
+    pub path: PathBuf,
+}
+
+/// What a curve was measured on, and where it is to be pinned.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub footage: &'a dyn Footage,
+    /// Of the frames.
+    pub key: Key,
+    pub target_db: f64,
+}
+
+impl<'a> Subject<'a> {
+    pub fn of(set: &'a Set) -> Outcome<Self> {
+        let key = Key::default().and_file(&set.renders)?;
+        Ok(Self {
+            footage: set,
+            key,
+            target_db: TARGET_DB,
+        })
+    }
+
+    fn curve(&self, name: &str, key: Key) -> Outcome<Curve> {
+        Curve::open(
+            self.footage.folder().join(format!("{name}-{key}.json")),
+            self.target_db,
+        )
+    }
 }
 
 impl Peer {
+    pub fn jpeg(set: &Set, subject: Subject) -> Outcome<Self> {
+        let version = Command::new("cjpeg").arg("-version").output()?.stderr;
+        let knob = Knob {
+            first: 82.0,
+            range: [1.0, 100.0],
+            per_db: 4.0,
+        };
+        Self::measure(subject, "jpeg", &version, knob, |full_chroma, quality| {
+            measure_jpeg(set, full_chroma, quality)
+        })
+    }
+
+    /// It starts near where our own `quality` at the target suggests.
+    pub fn video(subject: Subject, codec: Codec, quality: f64) -> Outcome<Self> {
+        let knob = match codec {
+            Codec::Av1 => Knob {
+                first: 86.0 - quality,
+                range: [0.0, 63.0],
+                per_db: -4.0,
+            },
+            _ => Knob {
+                first: (41.0 - quality / 2.5).round(),
+                range: [0.0, 51.0],
+                per_db: -1.6,
+            },
+        };
+        let (footage, name) = (subject.footage, format!("{codec:?}").to_lowercase());
+        Self::measure(
+            subject,
+            &name,
+            &codec.identity()?,
+            knob,
+            |full_chroma, crf| {
+                Video {
+                    footage,
+                    codec,
+                    full_chroma,
+                }
+                .measure(crf)
+            },
+        )
+    }
+
     fn measure(
-        set: &Set,
+        subject: Subject,
         name: &str,
+        identity: &[u8],
         knob: Knob,
         measure: impl Fn(bool, f64) -> Outcome<Point>,
     ) -> Outcome<Self> {
-        let mut full = Curve::open(set.folder.join(format!("{name}-444.json")))?;
+        let curve =
+            |format: &str| subject.curve(&format!("{name}-{format}"), subject.key.and(identity));
+        let (mut full, mut half) = (curve("444")?, curve("420")?);
         full.pin(knob, f64::INFINITY, |setting| measure(true, setting))?;
-        let (mut half, rival) = (
-            Curve::open(set.folder.join(format!("{name}-420.json")))?,
-            full.at_target(),
-        );
+        let rival = full.at_target();
         half.pin(
             Knob {
                 first: rival.setting.round(),
@@ -70,15 +148,33 @@ impl Peer {
         })
     }
 
-    fn bytes(&self) -> f64 {
+    pub fn bytes(&self) -> f64 {
         self.curve.at_target().bytes
     }
 }
 
 impl Ours {
-    fn measure(set: &Set, profile: Profile, first: f64) -> Outcome<Self> {
-        let path = |quality: f64| set.folder.join(format!("{profile}-{quality}.ffdb"));
-        let mut curve = Curve::open(set.folder.join(format!("{profile}.json")))?;
+    pub fn of(set: &Set, subject: Subject, profile: Profile, first: f64) -> Outcome<Self> {
+        Self::measure(subject, profile, first, |quality, path| {
+            set.encode(profile, quality, path)
+        })
+    }
+
+    pub fn measure(
+        subject: Subject,
+        profile: Profile,
+        first: f64,
+        encode: impl Fn(f64, &Path) -> Outcome<Database>,
+    ) -> Outcome<Self> {
+        // This program holds the codec.
+        let key = subject.key.and_file(&std::env::current_exe()?)?;
+        let path = |quality: f64| {
+            subject
+                .footage
+                .folder()
+                .join(format!("{profile}-{key}-{quality}.ffdb"))
+        };
+        let mut curve = subject.curve(profile.name(), key)?;
         curve.pin(
             Knob {
                 first,
@@ -87,7 +183,7 @@ impl Ours {
             },
             f64::INFINITY,
             |quality| {
-                let summary = set.encode(profile, quality, &path(quality))?.summary();
+                let summary = encode(quality, &path(quality))?.summary();
                 let each = |bytes: u64| bytes as f64 / summary.frames as f64;
                 Ok(Point {
                     setting: quality,
@@ -126,39 +222,18 @@ impl Ours {
 
 impl<'a> Sizes<'a> {
     pub fn measure(set: &'a Set) -> Outcome<Self> {
-        let default = Ours::measure(set, Profile::Default, 50.0)?;
+        let subject = Subject::of(set)?;
+        let default = Ours::of(set, subject, Profile::Default, 50.0)?;
         let quality = default.curve.at_target().setting.round();
-        // Each codec starts near where the scene's difficulty suggests.
-        let video = |codec, name| {
-            let knob = Knob {
-                first: (21.0 - (quality - 50.0) / 2.5).round(),
-                range: [0.0, 51.0],
-                per_db: -1.6,
-            };
-            Peer::measure(set, name, knob, |full_chroma, crf| {
-                Video {
-                    set,
-                    codec,
-                    full_chroma,
-                }
-                .measure(crf)
-            })
-        };
-        let knob = Knob {
-            first: 82.0,
-            range: [1.0, 100.0],
-            per_db: 4.0,
-        };
         Ok(Self {
             set,
             default,
-            compact: Ours::measure(set, Profile::Compact, quality - 3.0)?,
-            paper: Ours::measure(set, Profile::Paper, quality + 2.0)?,
-            jpeg: Peer::measure(set, "jpeg", knob, |full_chroma, quality| {
-                measure_jpeg(set, full_chroma, quality)
-            })?,
-            x264: video(Codec::X264, "x264")?,
-            x265: video(Codec::X265, "x265")?,
+            compact: Ours::of(set, subject, Profile::Compact, quality - 7.0)?,
+            paper: Ours::of(set, subject, Profile::Paper, quality + 1.0)?,
+            jpeg: Peer::jpeg(set, subject)?,
+            x264: Peer::video(subject, Codec::X264, quality)?,
+            x265: Peer::video(subject, Codec::X265, quality)?,
+            av1: Peer::video(subject, Codec::Av1, quality)?,
         })
     }
 }
@@ -190,10 +265,10 @@ fn measure_jpeg(set: &Set, full_chroma: bool, quality: f64) -> Outcome<Point> {
 
 pub fn report(all: &[Sizes]) -> Outcome {
     println!(
-        "\n| kB a frame at 38 dB | JPEG | x264 | x265 | `paper` | `default` | `compact` |\n|---|---|---|---|---|---|---|"
+        "\n| kB a frame at 38 dB | JPEG | x264 | x265 | AV1 | `paper` | `default` | `compact` |\n|---|---|---|---|---|---|---|---|"
     );
     for sizes in all {
-        let peers = [&sizes.jpeg, &sizes.x264, &sizes.x265].map(|peer| {
+        let peers = [&sizes.jpeg, &sizes.x264, &sizes.x265, &sizes.av1].map(|peer| {
             format!(
                 "{:.2} ({})",
                 peer.bytes() / 1e3,
@@ -210,7 +285,7 @@ pub fn report(all: &[Sizes]) -> Outcome {
         });
         println!(
             "| {} | {} | {} |",
-            sizes.set.name,
+            sizes.set.region.name,
             peers.join(" | "),
             ours.join(" | ")
         );
@@ -245,10 +320,14 @@ pub fn report(all: &[Sizes]) -> Outcome {
         &each(&|s| s.jpeg.bytes() / s.compact.bytes()),
         AtLeast(7.0),
     );
-    ratio_row(
-        "`compact` / better video peer",
-        &each(&|s| s.compact.bytes() / s.x264.bytes().min(s.x265.bytes())),
-        AtMost(0.85),
+    let against_av1 = each(&|s| s.compact.bytes() / s.av1.bytes());
+    ratio_row("`compact` / AV1", &against_av1, AtMost(0.55));
+    table::row(
+        "The same, worst set",
+        against_av1.iter().copied().fold(0.0, f64::max),
+        "×",
+        AtMost(0.9),
+        "",
     );
     for (name, compact) in [("`default`", false), ("`compact`", true)] {
         let shares = all

@@ -6,28 +6,84 @@ use std::{
     process::Command,
 };
 
-use farfield::{Face, fidelity::Distortion};
+use farfield::{CellId, Face, fidelity::Distortion};
 
-use crate::{
-    Outcome,
-    curve::Point,
-    jpeg::run,
-    set::{SIZE, Set},
-};
+use crate::{Outcome, curve::Point, jpeg::run, set::Set};
 
 /// Full range and exact rounding, so that the peers lose as little as possible in conversion.
 const SCALE: &str =
     "scale=flags=bicubic+accurate_rnd+full_chroma_int+full_chroma_inp:in_range=full:out_range=full";
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Codec {
     X264,
     X265,
+    Av1,
+}
+
+impl Codec {
+    /// What ffmpeg is told. No encoder is charged for the text that names it.
+    fn flags(self) -> &'static str {
+        match self {
+            Self::X264 => {
+                "-c:v libx264 -bsf:v filter_units=remove_types=6 -preset medium -tune psnr"
+            }
+            Self::X265 => {
+                "-c:v libx265 -x265-params info=0:pools=1:frame-threads=1:log-level=error \
+                 -preset medium -tune psnr"
+            }
+            Self::Av1 => "-c:v libaom-av1 -cpu-used 4 -b:v 0",
+        }
+    }
+
+    /// What a curve depends on, beside the frames.
+    pub fn identity(self) -> Outcome<Vec<u8>> {
+        let version = run(Command::new("ffmpeg").arg("-version"))?;
+        Ok([&version, SCALE.as_bytes(), self.flags().as_bytes()].concat())
+    }
+}
+
+/// Frames of one size, in streams of one length.
+pub trait Footage: Sync {
+    fn folder(&self) -> &Path;
+    fn size(&self) -> [u32; 2];
+    fn streams(&self) -> usize;
+    /// The RGB bytes of each frame.
+    fn stream(&self, number: usize) -> Outcome<Vec<Vec<u8>>>;
+}
+
+impl Footage for Set {
+    fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    fn size(&self) -> [u32; 2] {
+        [self.region.size; 2]
+    }
+
+    fn streams(&self) -> usize {
+        Face::ALL.len()
+    }
+
+    /// One face of every cell, each beside the one before.
+    fn stream(&self, number: usize) -> Outcome<Vec<Vec<u8>>> {
+        let [columns, rows, _] = self.region.shape.to_array();
+        let fold = |i: i32, length: i32, pass: i32| if pass % 2 == 0 { i } else { length - 1 - i };
+        let turn =
+            |[i, j, k]: [i32; 3]| CellId::new(fold(i, columns, k * rows + j), fold(j, rows, k), k);
+        let frame = |cell: CellId| {
+            Ok(self
+                .frame(turn(cell.index), Face::ALL[number])?
+                .rgb()
+                .to_vec())
+        };
+        self.cells().into_iter().map(frame).collect()
+    }
 }
 
 #[derive(Clone, Copy)]
 pub struct Video<'a> {
-    pub set: &'a Set,
+    pub footage: &'a dyn Footage,
     pub codec: Codec,
     pub full_chroma: bool,
 }
@@ -60,17 +116,17 @@ fn timed(command: &mut Command) -> Outcome<f64> {
 }
 
 impl Video<'_> {
-    fn file(&self, face: Face, extension: &str) -> PathBuf {
-        self.set.folder.join(format!("video{face}.{extension}"))
+    fn file(&self, number: usize, extension: &str) -> PathBuf {
+        self.footage
+            .folder()
+            .join(format!("video{number}.{extension}"))
     }
 
-    /// Encodes a face on one thread. Returns its source, and the seconds that the encoder took.
-    pub fn encode(&self, face: Face, crf: f64) -> Outcome<(Vec<u8>, f64)> {
-        let mut source = Vec::new();
-        for cell in self.set.serpentine() {
-            source.extend(self.set.frame(cell, face)?.rgb());
-        }
-        let (rgb, yuv) = (self.file(face, "rgb"), self.file(face, "y4m"));
+    /// Encodes a stream on one thread. Returns its source, and the seconds that the encoder took.
+    pub fn encode(&self, number: usize, crf: f64) -> Outcome<(Vec<u8>, f64)> {
+        let (source, [width, height]) =
+            (self.footage.stream(number)?.concat(), self.footage.size());
+        let (rgb, yuv) = (self.file(number, "rgb"), self.file(number, "y4m"));
         fs::write(&rgb, &source)?;
         let format = if self.full_chroma {
             "yuv444p"
@@ -83,7 +139,7 @@ impl Video<'_> {
             "-pix_fmt",
             "rgb24",
             "-s",
-            &format!("{SIZE}x{SIZE}"),
+            &format!("{width}x{height}"),
             "-i",
         ];
         run(ffmpeg()
@@ -91,18 +147,13 @@ impl Video<'_> {
             .arg(&rgb)
             .args(["-vf", SCALE, "-pix_fmt", format])
             .arg(&yuv))?;
-        // Neither encoder is charged for the text that names it.
-        let codec = match self.codec {
-            Codec::X264 => "libx264 -bsf:v filter_units=remove_types=6",
-            Codec::X265 => "libx265 -x265-params info=0:pools=1:frame-threads=1:log-level=error",
-        };
-        let flags = format!("-c:v {codec} -threads 1 -preset medium -tune psnr -g 27 -crf {crf}");
+        let flags = format!("{} -threads 1 -g 27 -crf {crf}", self.codec.flags());
         let seconds = timed(
             ffmpeg()
                 .arg("-i")
                 .arg(&yuv)
                 .args(flags.split(' '))
-                .arg(self.file(face, "mkv")),
+                .arg(self.file(number, "mkv")),
         )?;
         [rgb, yuv].iter().try_for_each(fs::remove_file)?;
         Ok((source, seconds))
@@ -110,21 +161,22 @@ impl Video<'_> {
 
     /// Sizes count the packets alone, with no container.
     pub fn measure(&self, crf: f64) -> Outcome<Point> {
-        let (mut bytes, mut distortion) = (0, Distortion::default());
-        for face in Face::ALL {
-            let (source, _) = self.encode(face, crf)?;
-            let stream = self.file(face, "mkv");
+        let (mut bytes, mut frames, mut distortion) = (0, 0, Distortion::default());
+        for number in 0..self.footage.streams() {
+            let (source, _) = self.encode(number, crf)?;
+            let stream = self.file(number, "mkv");
             let decoded = run(ffmpeg()
                 .arg("-i")
                 .arg(&stream)
                 .args(["-vf", SCALE, "-f", "rawvideo", "-pix_fmt", "rgb24", "-"]))?;
+            frames += source.len() / (3 * self.footage.size().iter().product::<u32>() as usize);
             distortion += Distortion::between(&source, &decoded);
             bytes += packets(&stream)?
                 .iter()
                 .map(|packet| packet.bytes)
                 .sum::<u64>();
         }
-        let bytes = bytes as f64 / (6 * self.set.cells().len()) as f64;
+        let bytes = bytes as f64 / frames as f64;
         Ok(Point {
             setting: crf,
             psnr_db: distortion.psnr_db(),
@@ -133,10 +185,10 @@ impl Video<'_> {
         })
     }
 
-    /// The mean seconds to reach a frame of the face last encoded, on one thread: the packets from
+    /// The mean seconds to reach a frame of the stream last encoded, on one thread: the packets from
     /// its key frame to it, at the stream's mean time for a packet. The seek itself is free.
-    pub fn seek_seconds(&self, face: Face) -> Outcome<f64> {
-        let stream = self.file(face, "mkv");
+    pub fn seek_seconds(&self, number: usize) -> Outcome<f64> {
+        let stream = self.file(number, "mkv");
         let packets = packets(&stream)?;
         let seconds = timed(
             ffmpeg()

@@ -1,44 +1,39 @@
 //! Decoded frames, in the form that prediction reads.
 
-use std::{fmt, ops::RangeInclusive};
+use std::{fmt, sync::OnceLock};
 
 use crate::{
     Camera,
-    depth::InverseDepth,
+    depth::{InverseDepth, layout::Layout},
     kernels::Kernels,
-    plane::{Pixel, Plane, SUPERBLOCK},
+    plane::{Pixel, Plane},
+    pool::Sample,
     reproject::View,
 };
 
 /// A decoded frame, ready to be shown or to serve as a reference.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct DecodedFrame {
     pub(crate) view: View,
     pub(crate) colour: Plane<Pixel>,
     pub(crate) depth: Plane<InverseDepth>,
-    /// The inverse depths in each superblock, by which warping skips what falls out of view.
-    pub(crate) depth_ranges: Vec<RangeInclusive<InverseDepth>>,
+    layout: OnceLock<Layout>,
 }
 
 impl DecodedFrame {
-    pub(crate) fn new(
-        kernels: Kernels,
-        view: View,
-        mut colour: Plane<Pixel>,
-        depth: Plane<InverseDepth>,
-    ) -> Self {
+    pub(crate) fn new(view: View, mut colour: Plane<Pixel>, depth: Plane<InverseDepth>) -> Self {
         colour.extend(view.camera.width() as usize, view.camera.height() as usize);
-        let depth_ranges = depth
-            .canvas()
-            .blocks(SUPERBLOCK)
-            .map(|block| kernels.depth_range(&depth, block))
-            .collect();
         Self {
             view,
             colour,
             depth,
-            depth_ranges,
+            layout: OnceLock::new(),
         }
+    }
+
+    pub(crate) fn layout(&self, kernels: Kernels) -> &Layout {
+        self.layout
+            .get_or_init(|| Layout::new(kernels, &self.depth))
     }
 
     /// The camera.
@@ -71,10 +66,10 @@ impl DecodedFrame {
     pub fn heap_bytes(&self) -> usize {
         size_of_val(self.colour.samples())
             + size_of_val(self.depth.samples())
-            + size_of_val(&*self.depth_ranges)
+            + Layout::most_bytes(self.depth.canvas())
     }
 
-    fn picture<T: Copy + Default, U: Copy + Default>(
+    fn picture<T: Sample, U: Copy + Default>(
         &self,
         plane: &Plane<T>,
         convert: impl Fn(&[T], &mut [U]),
@@ -85,6 +80,12 @@ impl DecodedFrame {
             convert(plane.span(0, y, width), out);
         }
         picture
+    }
+}
+
+impl PartialEq for DecodedFrame {
+    fn eq(&self, other: &Self) -> bool {
+        (self.view, &self.colour, &self.depth) == (other.view, &other.colour, &other.depth)
     }
 }
 

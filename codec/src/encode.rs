@@ -3,17 +3,19 @@
 use crate::{
     DecodedFrame, EncodeOptions, Error, Frame,
     depth::{self, SourceDepth, predict::Prediction},
-    entropy::Writer,
+    entropy::{Model, Writer},
     header::{FrameKind, Header, Packet},
     kernels::Kernels,
     motion::{self, Candidates, Picture, Sources},
+    neural::{self, Unfiltered},
     plane::{Canvas, Pixel, Plane},
     rate::Rate,
     references,
     reproject::View,
     residual,
     restore::Filter,
-    tools::Tools,
+    time_costs::TimeCosts,
+    tools::{Tool, Tools},
 };
 
 /// Where a frame's bytes went.
@@ -44,7 +46,8 @@ pub struct EncodedFrame {
 
 /// Compresses a frame, predicting from those `candidates` that help.
 ///
-/// The candidates are frames of at most two other viewpoints (cells), the nearer one first.
+/// The candidates are frames of at most three other viewpoints (cells), the nearest first. Only
+/// [`Profile::Compact`](crate::Profile::Compact) uses a third.
 /// [`Profile::Paper`](crate::Profile::Paper) takes from each only the frame that looks most nearly
 /// the same way.
 pub fn encode(
@@ -72,7 +75,7 @@ pub fn encode_with(
     if !(options.baseline.is_finite() && options.baseline > 0.0) {
         return Err(Error::Baseline(options.baseline));
     }
-    let camera = frame.camera();
+    let (camera, tools) = (frame.camera(), tools.within(options.bitstream));
     let canvas = Canvas::of(camera);
     let rate = Rate::new(options, &tools);
     let source = SourceDepth::new(kernels, frame, options.baseline);
@@ -81,21 +84,24 @@ pub fn encode_with(
         camera: *camera,
         scale: source.scale,
     };
-    let chosen = references::choose(&view, source.nearest, candidates, &tools)?;
+    let (chosen, surrounds) = references::choose(&view, source.nearest, candidates, &tools)?;
     let cells = references::cells(
         &view,
         &chosen.iter().map(|i| candidates[*i]).collect::<Vec<_>>(),
     )?;
-    let header = Header {
+    let mut header = Header {
         references: chosen.len(),
-        warp: tools.warp,
-
+        bitstream: options.bitstream,
+        tools: tools.with(
+            Tool::BackwardCell,
+            tools.has(Tool::BackwardCell) && surrounds,
+        ),
         step: rate.step,
         scale: source.scale,
         nearest: source.nearest,
     };
 
-    let mut geometry = Prediction::new(kernels, canvas, &cells, header.nearest);
+    let mut geometry = Prediction::new(kernels, &header, canvas, &cells);
     let depth_writer = depth::encode(
         kernels,
         &header,
@@ -105,23 +111,30 @@ pub fn encode_with(
         &mut geometry,
     );
 
-    let mut writer = Writer::new(header.kind());
+    let mut writer = Writer::new(Model::with_mixing(&header));
     let mut vectors = Candidates::default();
     let mut picture = match header.kind() {
         FrameKind::Intra => Picture::blank(canvas),
         FrameKind::Predicted => {
-            let sources = Sources::new(kernels, &cells, &geometry);
-            let search = motion::Search {
-                sources,
-                header: &header,
-                tools,
-                model: writer.model(),
+            let model = writer.model();
+            let search = |header| motion::Search {
+                sources: Sources::new(kernels, header, &cells, &geometry),
+                model,
                 colour: &original,
                 depth: &source.plane,
                 lambda: rate.lambda,
             };
-            let modes = search.run(&mut vectors);
-            let picture = sources.predict(&motion::code(&mut writer, &header, &sources, &modes));
+            // The header offers a motion search, and keeps it only if the frame needs one.
+            let probed = header;
+            let searches = header.has(Tool::MotionSearch) && search(&probed).warps_poorly();
+            header.tools = header.tools.with(Tool::MotionSearch, searches);
+            if searches {
+                // Overlapped vectors take so long that nothing else is worth saving on.
+                header.tools = header.tools.with(Tool::TimeCosts, false);
+            }
+            let search = search(&header);
+            let (sources, modes) = (search.sources, search.run(&mut vectors));
+            let picture = sources.predict(&motion::code(&mut writer, &sources, &modes));
             // Beyond the picture, whatever is predicted is right.
             original.copy_beyond(
                 &picture.colour,
@@ -134,21 +147,33 @@ pub fn encode_with(
     let settings = residual::Settings {
         kernels,
         tools,
+        time: TimeCosts::of(header.tools),
+        effort: residual::Effort::of(tools),
         step: rate.step,
         lambda: rate.lambda,
     };
-    residual::encode(&settings, &header, &original, &mut writer, &mut picture);
+    let leaves = residual::encode(&settings, &header, &original, &mut writer, &mut picture);
 
+    if header.has(Tool::Neural) {
+        let frame = Unfiltered::new(kernels, header.step, &mut picture, &leaves);
+        let (filter, corrections) =
+            neural::Filter::fit(&frame, writer.model(), rate.lambda, &original);
+        filter.code(&mut writer, &frame).apply(
+            kernels,
+            header.step,
+            &corrections,
+            &mut picture.colour,
+        );
+    }
     let mut colour = picture.colour;
-
     for plane in [&mut colour, &mut original] {
         plane.extend(camera.width() as usize, camera.height() as usize);
     }
-    let filter = if tools.restore {
+    let filter = if tools.has(Tool::Restoration) {
         Filter::fit(
             kernels,
             writer.model(),
-            header.step,
+            &header,
             rate.lambda,
             &original,
             &colour,
@@ -169,7 +194,7 @@ pub fn encode_with(
         }
         .write(),
         references: chosen,
-        reconstruction: DecodedFrame::new(kernels, view, colour, geometry.depth),
+        reconstruction: DecodedFrame::new(view, colour, geometry.depth),
         stats: FrameStats {
             depth_bytes: DEPTH_HEADER_BYTES + depth_bytes.len(),
             vector_sets: vectors.sets,
@@ -181,7 +206,7 @@ pub fn encode_with(
 /// The depth scale and the nearest depth.
 const DEPTH_HEADER_BYTES: usize = 4;
 
-fn source_colour(kernels: Kernels, frame: &Frame) -> Plane<Pixel> {
+pub(crate) fn source_colour(kernels: Kernels, frame: &Frame) -> Plane<Pixel> {
     let (width, height) = (
         frame.camera().width() as usize,
         frame.camera().height() as usize,

@@ -49,8 +49,10 @@ pub enum Error {
     /// The name is none of the profiles.
     #[error("unknown profile '{0}' (intra, paper, default or compact)")]
     Profile(String),
-    /// The references come from more than two viewpoints, or are too many.
-    #[error("references must be at most {MAX_REFERENCES} frames from at most two viewpoints")]
+    /// The references come from too many viewpoints, or are too many.
+    #[error(
+        "references must be at most {MAX_REFERENCES} frames from at most three viewpoints (two, but for the compact profile)"
+    )]
     References,
     /// The bytes are not a frame, or not one for this camera and these references.
     #[error("damaged frame: {0}")]

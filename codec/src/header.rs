@@ -1,9 +1,10 @@
 //! The plain bytes that open a frame, and the two coded partitions behind them.
 
 use crate::{
-    Error, MAX_REFERENCES,
+    Bitstream, Error, MAX_REFERENCES,
     depth::{DepthScale, InverseDepth},
     residual::Step,
+    tools::{Tool, Tools},
 };
 
 /// Whether a frame has references: an I-frame or a B-frame.
@@ -14,15 +15,15 @@ pub enum FrameKind {
 }
 
 const WARP: u8 = 0x10;
-
-const RESERVED: u8 = 0xe0;
+const VERSION_2: u8 = 0x20;
+const RESERVED: u8 = 0xc0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Header {
     pub references: usize,
-    /// Whether macroblocks may be warped. If not, all use vectors.
-    pub warp: bool,
-
+    pub bitstream: Bitstream,
+    /// A decoder learns only of those that it needs to.
+    pub tools: Tools,
     pub step: Step,
     pub scale: DepthScale,
     /// No surface of the frame is nearer. This stands in for the cull box: what a reference
@@ -38,6 +39,11 @@ pub struct Packet<'a> {
 }
 
 impl Header {
+    #[inline(always)]
+    pub fn has(&self, tool: Tool) -> bool {
+        self.tools.has(tool)
+    }
+
     pub fn kind(&self) -> FrameKind {
         if self.references == 0 {
             FrameKind::Intra
@@ -51,12 +57,17 @@ impl<'a> Packet<'a> {
     pub fn write(&self) -> Vec<u8> {
         let Header {
             references,
-            warp,
+            bitstream,
+            tools,
             step,
             scale,
             nearest,
         } = self.header;
-        let mut bytes = vec![references as u8 | (WARP * u8::from(warp)), step.0];
+        let flags = references as u8 | (WARP * u8::from(tools.has(Tool::Warp)));
+        let mut bytes = match bitstream {
+            Bitstream::V1 => vec![flags, step.0],
+            Bitstream::V2 => vec![flags | VERSION_2, tools.signalled(), step.0],
+        };
         bytes.extend(scale.code().to_le_bytes());
         bytes.extend(nearest.to_le_bytes());
         let mut length = self.depth.len();
@@ -72,12 +83,17 @@ impl<'a> Packet<'a> {
 
     pub fn read(bytes: &'a [u8]) -> Result<Self, Error> {
         const SHORT: Error = Error::Damaged("it ends too soon");
-        let (&[flags, step, scale @ .., near_low, near_high], rest) =
-            bytes.split_first_chunk::<6>().ok_or(SHORT)?;
+        let (flags, bitstream, tools, rest) = match *bytes {
+            [flags, ref rest @ ..] if flags & VERSION_2 == 0 => (flags, Bitstream::V1, 0, rest),
+            [flags, tools, ref rest @ ..] => (flags, Bitstream::V2, tools, rest),
+            _ => return Err(SHORT),
+        };
+        let (&[step, scale @ .., near_low, near_high], rest) =
+            rest.split_first_chunk::<5>().ok_or(SHORT)?;
         let header = Header {
             references: usize::from(flags & 0x0f),
-            warp: flags & WARP != 0,
-
+            bitstream,
+            tools: Tools::from_signalled(tools).with(Tool::Warp, flags & WARP != 0),
             step: Step(step),
             scale: DepthScale::from_code(u16::from_le_bytes(scale))
                 .ok_or(Error::Damaged("its depth scale is out of range"))?,

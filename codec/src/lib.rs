@@ -1,7 +1,7 @@
 //! A codec for colour frames with depth, predicted across space rather than time.
 //!
 //! A [`Frame`] is 8-bit colour, depth and a pinhole [`Camera`]. An I-frame stands alone. A B-frame
-//! is predicted from the frames of up to two other viewpoints: their depth is warped forward to
+//! is predicted from the frames of up to three other viewpoints: their depth is warped forward to
 //! predict its depth, and its depth then says where to fetch each pixel's colour. Which frames
 //! refer to which is the caller's choice, and so is where cameras and bytes are kept.
 //!
@@ -28,6 +28,7 @@
 //! Decoding gives the same bits on every machine. Setting `FARFIELD_SIMD=off` forces the scalar
 //! kernels. Each call runs on one thread; code frames in parallel to use more.
 
+mod bit_plane;
 mod camera;
 mod decode;
 mod decoded;
@@ -35,7 +36,6 @@ mod depth;
 mod encode;
 mod entropy;
 mod error;
-
 mod frame;
 mod header;
 mod holes;
@@ -43,13 +43,16 @@ mod kernels;
 #[doc(hidden)]
 pub mod lab;
 mod motion;
+mod neural;
 mod options;
 mod plane;
+mod pool;
 mod rate;
 mod references;
 mod reproject;
 mod residual;
 mod restore;
+mod time_costs;
 mod tools;
 
 pub use camera::{Camera, Intrinsics, Pose};
@@ -58,13 +61,13 @@ pub use decoded::DecodedFrame;
 pub use encode::{EncodedFrame, FrameStats, encode};
 pub use error::Error;
 pub use frame::Frame;
-pub use options::{EncodeOptions, Profile, Quality};
+pub use options::{Bitstream, EncodeOptions, Profile, Quality};
 
 /// The most columns or rows of a frame.
 pub const MAX_SIDE: u32 = 16_384;
 /// The most pixels of a frame.
 pub const MAX_PIXELS: u64 = 1 << 26;
-/// The most references of a frame: six faces of two cells.
+/// The most references of a frame, from all of its cells.
 pub const MAX_REFERENCES: usize = 12;
 
 /// Settings for a property test that runs the same cases every time.

@@ -12,10 +12,10 @@ pub enum Profile {
     Intra,
     /// The 2001 paper: block vectors from reprojected depth, into the same face of two I-cells.
     Paper,
-    /// Per-pixel warping from any face of two I-cells.
+    /// Per-pixel warping from any face of two I-cells, tuned for decoding speed.
     #[default]
     Default,
-    /// The tools of `Default`, over a hierarchy of references.
+    /// A hierarchy of references and a neural loop filter, tuned for size.
     Compact,
 }
 
@@ -49,6 +49,17 @@ impl FromStr for Profile {
             .copied()
             .ok_or_else(|| Error::Profile(name.to_owned()))
     }
+}
+
+/// A version of the bitstream. A frame says which it is, and the decoder takes them all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Bitstream {
+    /// That of format 1, for frames that older decoders must read.
+    V1,
+    /// That of format 2.
+    #[default]
+    V2,
 }
 
 /// Fidelity from 1 to 100. Higher is better and larger; fractions count.
@@ -107,6 +118,8 @@ pub struct EncodeOptions {
     /// Keep outlines where they are, for a picture that is to be drawn as a depth mesh at the
     /// screen's own resolution. It is a milder form of `exact_edges`.
     pub clean_outlines: bool,
+    /// The version of the bitstream to write.
+    pub bitstream: Bitstream,
 }
 
 impl Default for EncodeOptions {
@@ -118,6 +131,7 @@ impl Default for EncodeOptions {
             dependents: 0.0,
             exact_edges: false,
             clean_outlines: false,
+            bitstream: Bitstream::default(),
         }
     }
 }

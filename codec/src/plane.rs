@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::Camera;
+use crate::{Camera, pool::Sample};
 
 /// Red, green, blue and a constant 255. One load fetches a whole pixel, so prediction and
 /// filtering treat all channels at once, and a block with no residual needs no colour conversion.
@@ -39,6 +39,11 @@ impl Canvas {
     #[inline(always)]
     pub fn index(self, x: usize, y: usize) -> usize {
         (y + MARGIN_Y) * self.stride() + x + MARGIN_X
+    }
+
+    /// How many samples a plane has, margins included.
+    fn samples(self) -> usize {
+        self.stride() * (self.height + 2 * MARGIN_Y)
     }
 
     /// The blocks of one size that tile the canvas, in raster order.
@@ -83,18 +88,35 @@ impl Block {
 }
 
 /// One sample for each pixel of a canvas, and a margin that filters may read.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Plane<T> {
+#[derive(Debug, PartialEq, Eq)]
+pub struct Plane<T: Sample> {
     canvas: Canvas,
     samples: Vec<T>,
 }
 
-impl<T: Copy + Default> Plane<T> {
+impl<T: Sample> Plane<T> {
     pub fn new(canvas: Canvas) -> Self {
-        Self {
-            canvas,
-            samples: vec![T::default(); canvas.stride() * (canvas.height + 2 * MARGIN_Y)],
+        let samples = match T::pool().take(canvas.samples()) {
+            Some(mut samples) => {
+                samples.fill(T::default());
+                samples
+            }
+            None => vec![T::default(); canvas.samples()],
+        };
+        Self { canvas, samples }
+    }
+
+    /// A plane whose margin alone is cleared. The caller must write every sample of the canvas.
+    pub fn uncleared(canvas: Canvas) -> Self {
+        let Some(mut samples) = T::pool().take(canvas.samples()) else {
+            return Self::new(canvas);
+        };
+        samples[..canvas.index(0, 0)].fill(T::default());
+        for y in 0..canvas.height {
+            samples[canvas.index(canvas.width, y)..][..2 * MARGIN_X].fill(T::default());
         }
+        samples[canvas.index(0, canvas.height)..].fill(T::default());
+        Self { canvas, samples }
     }
 
     #[inline(always)]
@@ -139,6 +161,35 @@ impl<T: Copy + Default> Plane<T> {
     #[inline(always)]
     pub fn rows(&self, block: Block) -> impl Iterator<Item = &[T]> {
         (0..block.size).map(move |row| self.span(block.x, block.y + row, block.size))
+    }
+
+    /// Sets the first few of 16 samples, with no branch on how many.
+    #[inline(always)]
+    pub fn put(&mut self, index: usize, length: usize, values: [T; 16])
+    where
+        T: bytemuck::Pod,
+    {
+        let samples = &mut self.samples[index..][..16];
+        const MASKS: [[u8; 64]; 2] = [[u8::MAX; 64], [0; 64]];
+        let masks = &MASKS.as_flattened()[64 - length * size_of::<T>()..][..size_of_val(&values)];
+        let bytes = bytemuck::cast_slice_mut::<T, u8>(samples).iter_mut();
+        for ((byte, value), mask) in bytes.zip(bytemuck::cast_slice::<T, u8>(&values)).zip(masks) {
+            *byte = *byte & !mask | value & mask;
+        }
+    }
+
+    /// Asks for the cache lines of the block of the same size that lies `ahead` blocks to the right.
+    #[inline(always)]
+    pub fn prefetch(&self, block: Block, ahead: usize) {
+        let first = self.canvas.index(block.x + ahead * block.size, block.y);
+        for row in 0..block.size {
+            for column in (0..block.size).step_by(64 / size_of::<T>()) {
+                crate::kernels::prefetch(
+                    &self.samples,
+                    first + row * self.canvas.stride() + column,
+                );
+            }
+        }
     }
 
     /// Copies a block out, rows packed.
@@ -200,27 +251,21 @@ impl<T: Copy + Default> Plane<T> {
     }
 }
 
-impl Plane<bool> {
-    /// How many of a block's samples are set.
-    pub fn count(&self, block: Block) -> usize {
-        for_size!(block.size, N => {
-            let mut columns = [0u8; N];
-            for row in 0..N {
-                let flags = self.run::<N>(self.canvas.index(block.x, block.y + row));
-                columns = std::array::from_fn(|x| columns[x] + u8::from(flags[x]));
-            }
-            columns.into_iter().map(usize::from).sum()
-        })
-    }
-
-    /// 0 if none of a block's samples is set, 1 if up to a quarter are, and otherwise 2.
-    pub fn coverage(&self, block: Block) -> usize {
-        let count = self.count(block);
-        usize::from(count > 0) + usize::from(4 * count > block.area())
+impl<T: Sample> Clone for Plane<T> {
+    fn clone(&self) -> Self {
+        let mut copy = Self::uncleared(self.canvas);
+        copy.samples.copy_from_slice(&self.samples);
+        copy
     }
 }
 
-impl<T> Index<usize> for Plane<T> {
+impl<T: Sample> Drop for Plane<T> {
+    fn drop(&mut self) {
+        T::pool().give(std::mem::take(&mut self.samples));
+    }
+}
+
+impl<T: Sample> Index<usize> for Plane<T> {
     type Output = T;
 
     #[inline(always)]
@@ -229,20 +274,11 @@ impl<T> Index<usize> for Plane<T> {
     }
 }
 
-impl<T> IndexMut<usize> for Plane<T> {
+impl<T: Sample> IndexMut<usize> for Plane<T> {
     #[inline(always)]
     fn index_mut(&mut self, index: usize) -> &mut T {
         &mut self.samples[index]
     }
-}
-
-/// The places of the set bits in a mask of one row, ascending.
-pub fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        place
-    })
 }
 
 /// Evaluates the body with a block's side as a constant, so that its loops unroll.

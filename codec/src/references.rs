@@ -5,21 +5,28 @@ use crate::{
     camera::dot,
     depth::InverseDepth,
     reproject::{Reprojection, View},
-    tools::Tools,
+    tools::{Tool, Tools},
 };
+
+/// The most cells that a frame is predicted from. More than two need [`Tool::Hypotheses`].
+pub const MOST_CELLS: usize = 3;
+
+const CUBE_FACES: usize = 6;
 
 /// A face that overlaps the frame less than this is not worth decoding.
 const LEAST_OVERLAP: f32 = 0.002;
 
 /// Beside a cell that looks all around, one that is over this many times as far saves less than a
 /// tenth of the bytes, and doubles the frames that a cold query decodes.
-const FARTHEST_SECOND: f64 = 2.1;
+const FARTHEST: f64 = 2.1;
 
 /// A reference, with the maps between it and the frame being coded.
 pub struct Reference<'a> {
     pub frame: &'a DecodedFrame,
     /// Its place in the caller's list.
     pub position: usize,
+    /// Whether its camera differs from the frame's in nothing but the eye.
+    pub is_like: bool,
     pub current_from_reference: Reprojection,
     pub reference_from_current: Reprojection,
 }
@@ -41,13 +48,15 @@ impl Cell<'_> {
     }
 }
 
-/// Sorts references into at most two cells, in order of first appearance.
+/// Sorts references into cells, in order of first appearance.
 pub fn cells<'a>(view: &View, frames: &[&'a DecodedFrame]) -> Result<Vec<Cell<'a>>, Error> {
     let mut cells: Vec<Cell<'a>> = Vec::new();
     for (position, &frame) in frames.iter().enumerate() {
         let reference = Reference {
             frame,
             position,
+            is_like: frame.camera().intrinsics() == view.camera.intrinsics()
+                && frame.camera().pose().axes == view.camera.pose().axes,
             current_from_reference: Reprojection::new(&frame.view, view),
             reference_from_current: Reprojection::new(view, &frame.view),
         };
@@ -62,7 +71,7 @@ pub fn cells<'a>(view: &View, frames: &[&'a DecodedFrame]) -> Result<Vec<Cell<'a
             }),
         }
     }
-    if cells.len() > 2 || frames.len() > MAX_REFERENCES {
+    if cells.len() > MOST_CELLS {
         return Err(Error::References);
     }
     let facing = |face: &Reference| {
@@ -84,25 +93,34 @@ pub fn cells<'a>(view: &View, frames: &[&'a DecodedFrame]) -> Result<Vec<Cell<'a
     Ok(cells)
 }
 
-/// The positions of the candidates that are worth a decoder's time, ascending.
+/// The positions of the candidates that are worth a decoder's time, ascending; and whether the
+/// first cell looks all around.
 pub fn choose(
     view: &View,
     nearest: InverseDepth,
     candidates: &[&DecodedFrame],
     tools: &Tools,
-) -> Result<Vec<usize>, Error> {
-    let faces = if tools.any_face {
+) -> Result<(Vec<usize>, bool), Error> {
+    let faces = if tools.has(Tool::AnyFace) {
         MAX_REFERENCES
     } else {
-        usize::from(tools.references)
+        usize::from(tools.has(Tool::References))
     };
     let mut cells = cells(view, candidates)?;
-    if let [first, second] = &cells[..]
-        && tools.near_cells
-        && first.faces.len() == MAX_REFERENCES / 2
-        && second.distance(view) > FARTHEST_SECOND * first.distance(view)
-    {
-        cells.pop();
+    cells.truncate(if tools.has(Tool::Hypotheses) {
+        MOST_CELLS
+    } else {
+        2
+    });
+    let surrounds = cells
+        .first()
+        .is_some_and(|first| first.faces.len() == CUBE_FACES);
+    if surrounds && tools.has(Tool::NearCells) {
+        let farthest = FARTHEST * cells[0].distance(view);
+        let near = cells[1..]
+            .iter()
+            .take_while(|cell| cell.distance(view) <= farthest);
+        cells.truncate(1 + near.count());
     }
     let useful = |face: &&Reference| overlap(face, view, nearest) >= LEAST_OVERLAP;
     let mut chosen: Vec<usize> = cells
@@ -110,9 +128,10 @@ pub fn choose(
         .flat_map(|cell| cell.faces.iter().take(faces))
         .filter(useful)
         .map(|face| face.position)
+        .take(MAX_REFERENCES)
         .collect();
     chosen.sort_unstable();
-    Ok(chosen)
+    Ok((chosen, surrounds))
 }
 
 /// The share of a reference that falls inside the frame, from a sparse sample.

@@ -9,12 +9,15 @@ use crate::{
         Coder, Meter, Model,
         contexts::{RESTORE_ON, RESTORE_TAP},
     },
+    header::Header,
     kernels::{
         Kernels,
-        restore::{SAMPLED_ROWS, TAPS, Taps, WEIGHT_BITS},
+        restore::{FAR_TAPS, SAMPLED_ROWS, TAPS, Taps, WEIGHT_BITS},
     },
     plane::{Block, Pixel, Plane, SUPERBLOCK},
     residual::Step,
+    time_costs::TimeCosts,
+    tools::Tool,
 };
 
 /// A frame's filter.
@@ -87,12 +90,12 @@ impl Filter {
     pub fn fit(
         kernels: Kernels,
         model: &Model,
-        step: Step,
+        header: &Header,
         lambda: f32,
         original: &Plane<Pixel>,
         picture: &Plane<Pixel>,
     ) -> Self {
-        let canvas = picture.canvas();
+        let (canvas, step) = (picture.canvas(), header.step);
         let sums: Vec<_> = canvas
             .blocks(SUPERBLOCK)
             .map(|block| kernels.restore_sums(original, picture, block, &taps(step, [0; TAPS])))
@@ -115,6 +118,9 @@ impl Filter {
                     .zip(sums.as_flattened())
                     .for_each(|(total, sum)| *total += f64::from(*sum));
             }
+            if header.has(Tool::TimeCosts) {
+                total[FAR_TAPS].fill([0.0; _]);
+            }
             filter.weights = solve(&total);
             filter.applies.clear();
             benefit = 0.0;
@@ -124,8 +130,7 @@ impl Filter {
                     RESTORE_ON.at([neighbours(&filter.applies, canvas.width / SUPERBLOCK)]);
                 let [off, on] = [false, true]
                     .map(|on| Meter::new(model).price(|meter| meter.flag(context, on)));
-                // Filtering takes time, so it must gain a little more than its flag costs.
-                let applies = gain > on - off + 2.0;
+                let applies = gain > on - off + TimeCosts::of(header.tools).restoration;
                 benefit += if applies { gain } else { 0.0 };
                 filter.applies.push(applies);
             }

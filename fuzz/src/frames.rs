@@ -6,17 +6,17 @@
 use std::sync::LazyLock;
 
 use farfield_codec::{
-    Camera, DecodedFrame, EncodeOptions, Frame, Intrinsics, Pose, Profile, Quality, decode, encode,
+    Bitstream, Camera, DecodedFrame, EncodeOptions, Frame, Intrinsics, Pose, Profile, Quality, decode, encode,
 };
 
 const SIZES: [[u32; 2]; 4] = [[1, 1], [16, 16], [37, 21], [72, 65]];
 const AHEAD: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 const ASIDE: [[f64; 3]; 3] = [[0.8, 0.0, -0.6], [0.0, 1.0, 0.0], [0.6, 0.0, 0.8]];
 
-/// For each size, two views from each of two neighbouring cells.
+/// For each size, two views from each of three neighbouring cells.
 static REFERENCES: LazyLock<[Vec<DecodedFrame>; 4]> = LazyLock::new(|| {
     SIZES.map(|size| {
-        let poses = [(-0.4, AHEAD), (-0.4, ASIDE), (0.7, AHEAD), (0.7, ASIDE)];
+        let poses = [(-0.4, AHEAD), (-0.4, ASIDE), (0.7, AHEAD), (0.7, ASIDE), (0.2, AHEAD), (0.2, ASIDE)];
         let frames = poses.map(|(x, axes)| picture(camera(size, [x, 0.1, x * 0.3], axes)));
         frames
             .map(|frame| {
@@ -73,7 +73,7 @@ pub fn frame(bytes: &[u8]) {
     let size = usize::from(*size) % SIZES.len();
     let references: Vec<_> = chosen
         .iter()
-        .map(|&index| &REFERENCES[size][usize::from(index) % 4])
+        .map(|&index| &REFERENCES[size][usize::from(index) % 6])
         .collect();
     if let Ok(frame) = decode(bytes, &camera(SIZES[size], [0.0; 3], AHEAD), &references) {
         let pixels = (SIZES[size][0] * SIZES[size][1]) as usize;
@@ -89,18 +89,19 @@ pub fn frame(bytes: &[u8]) {
     }
 }
 
-/// Sound inputs of each size and profile, at a low and a high quality.
+/// Sound inputs of each size, profile and version, at a low and a high quality, and with a pose
+/// that is wrong enough for a motion search.
 pub fn seeds() -> Vec<Vec<u8>> {
     let mut seeds = Vec::new();
     for (size, references) in REFERENCES.iter().enumerate() {
-        let frame = picture(camera(SIZES[size], [0.0; 3], AHEAD));
-        for (&profile, quality) in Profile::ALL
-            .iter()
-            .flat_map(|profile| [(profile, 20.0), (profile, 85.0)])
-        {
+        let own = camera(SIZES[size], [0.0; 3], AHEAD);
+        let settings = [(20.0, Bitstream::V2, 0.0), (85.0, Bitstream::V2, 0.0), (50.0, Bitstream::V2, 0.4), (50.0, Bitstream::V1, 0.0)];
+        for (&profile, (quality, bitstream, error)) in Profile::ALL.iter().flat_map(|profile| settings.map(|settings| (profile, settings))) {
+            let seen = picture(camera(SIZES[size], [error, error, 0.0], AHEAD));
+            let frame = Frame::new(own, seen.rgb().to_vec(), seen.depth().to_vec()).unwrap();
             let mut options = EncodeOptions::default();
-            (options.profile, options.quality) = (profile, Quality::new(quality).unwrap());
-            for count in [0, 2, 4] {
+            (options.profile, options.quality, options.bitstream) = (profile, Quality::new(quality).unwrap(), bitstream);
+            for count in [0, 2, 6] {
                 let encoded = encode(
                     &frame,
                     &references[..count].iter().collect::<Vec<_>>(),

@@ -1,12 +1,12 @@
 //! The edge mode: each pixel's label, coded from the labels around it.
 
-use super::surface::Label;
+use super::{labels::Labels, surface::Label};
 use crate::{
+    bit_plane::BitPlane,
     entropy::{
         Coder,
         contexts::{EDGE_FIRST, EDGE_LATER, EDGE_REPEAT, EDGE_SECOND},
     },
-    plane::Plane,
 };
 
 /// The side of the blocks that can be coded pixel by pixel.
@@ -32,22 +32,22 @@ pub struct EdgeRow {
     above: [Label; EDGE_BLOCK + 2],
     far_above: [Label; EDGE_BLOCK],
     /// From one pixel to the left.
-    holes: [bool; EDGE_BLOCK + 1],
+    holes: u16,
     holes_repeat: bool,
 }
 
 impl EdgeRow {
     #[inline(always)]
-    pub fn new(labels: &Plane<Label>, holes: &Plane<bool>, x: usize, y: usize) -> Self {
-        let (index, stride) = (labels.canvas().index(x, y), labels.canvas().stride());
-        let mut above = *labels.run::<{ EDGE_BLOCK + 2 }>(index - stride - 1);
+    pub fn new(labels: &Labels, holes: &BitPlane, x: usize, y: usize) -> Self {
+        let mut above = labels.run::<{ EDGE_BLOCK + 2 }>(x, y, [1, 1]);
         above[EDGE_BLOCK + 1] = above[EDGE_BLOCK];
+        let own = holes.bits(x, y) as u8;
         Self {
-            labels: *labels.run(index - 2),
+            labels: labels.run(x, y, [2, 0]),
             above,
-            far_above: *labels.run(index - 2 * stride),
-            holes: *holes.run(index - 1),
-            holes_repeat: holes.run::<EDGE_BLOCK>(index) == holes.run(index - stride),
+            far_above: labels.run(x, y, [0, 2]),
+            holes: u16::from(own) << 1 | u16::from(x > 0 && holes.at(x - 1, y)),
+            holes_repeat: own == if y > 0 { holes.bits(x, y - 1) as u8 } else { 0 },
         }
     }
 
@@ -104,7 +104,7 @@ impl EdgeRow {
                 north == self.far_above[i],
                 north == north_east,
             ]),
-            disocclusion: pack([self.holes[i + 1], self.holes[i], west == Label::KEEP]),
+            disocclusion: usize::from(self.holes >> i & 3) << 1 | usize::from(west == Label::KEEP),
         }
     }
 }

@@ -6,6 +6,8 @@
 
 mod accuracy;
 mod edge;
+mod labels;
+pub mod layout;
 pub mod predict;
 mod search;
 mod segment;

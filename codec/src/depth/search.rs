@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Camera,
-    entropy::{Meter, Writer},
+    entropy::{Meter, Model, Writer},
     header::{FrameKind, Header},
     kernels::Kernels,
     plane::{Block, Pixel, Plane, SUPERBLOCK},
@@ -53,12 +53,12 @@ pub fn encode(
             layer: Layer::new(&mut depth, &prediction.holes, header.nearest),
             nodes: Vec::new(),
         };
-        let mut writer = Writer::new(header.kind());
+        let mut writer = Writer::new(Model::new(header));
         for block in source.plane.canvas().blocks(SUPERBLOCK) {
             search.block(&Meter::new(writer.model()), block);
             search
                 .layer
-                .code_tree(&mut writer, block, &mut search.nodes.drain(..));
+                .code(&mut writer, block, search.nodes.drain(..));
         }
         let excess = target.misses(&depth) as f32 / allowed;
         if excess <= 1.0 || attempt == ATTEMPTS {
@@ -177,15 +177,9 @@ impl Search<'_> {
                 votes.add(self.regions.label(&mut self.layer.palette, x, y), cost);
             }
         }
-        let corner = self.layer.labels.canvas().index(block.x, block.y);
-        let stride = self.layer.labels.canvas().stride();
+        let [left, above] = self.layer.labels.border(block);
         let [first, second] = votes.leaders();
-        let labels = [
-            first,
-            second,
-            self.layer.labels[corner - 1 + block.size / 2 * stride],
-            self.layer.labels[corner - stride + block.size / 2],
-        ];
+        let labels = [first, second, left[1], above[1]];
         let [kept, kept_in_holes] = self.distortion(block, Label::KEEP);
         for (i, &label) in labels.iter().enumerate() {
             if label == Label::KEEP || labels[..i].contains(&label) {
@@ -275,10 +269,7 @@ impl Search<'_> {
             } else {
                 (&*row.labels(), traced)
             };
-            self.layer
-                .labels
-                .span_mut(block.x, y, EDGE_BLOCK)
-                .copy_from_slice(labels);
+            self.layer.labels.set_row(block.x, y, labels);
             total += outlook.cost;
             if total >= rival {
                 break;

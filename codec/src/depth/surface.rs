@@ -1,14 +1,19 @@
 //! Planar surfaces, the labels that name them, and the syntax that introduces and recalls them.
 
 use super::{InverseDepth, SKY};
-use crate::entropy::{
-    Coder,
-    contexts::{NEW_SURFACE, SURFACE_LEVEL, SURFACE_PRECISION, SURFACE_RANK, SURFACE_SLOPE},
+use crate::{
+    entropy::{
+        Coder,
+        contexts::{NEW_SURFACE, SURFACE_LEVEL, SURFACE_PRECISION, SURFACE_RANK, SURFACE_SLOPE},
+    },
+    plane::{Block, Plane, for_size},
 };
 
 /// What a pixel's depth comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Label(pub u32);
+
+crate::pool::sample!(Label);
 
 impl Label {
     /// The prediction stands.
@@ -177,6 +182,13 @@ impl Palette {
                     .for_each(|(i, value)| *value = at(i));
             }
         }
+    }
+
+    /// The same for a block.
+    pub fn paint_block(&self, label: Label, block: Block, depth: &mut Plane<InverseDepth>) {
+        for_size!(block.size, N => for y in block.y..block.y + N {
+            self.paint(label, block.x, y, depth.span_mut(block.x, y, N));
+        });
     }
 
     /// Names a label that no neighbour has: an earlier one by its rank, or a new surface.

@@ -3,12 +3,14 @@
 use super::{
     InverseDepth,
     edge::{EDGE_BLOCK, EdgeRow},
+    labels::Labels,
     predict::Prediction,
     surface::{Label, Palette},
 };
 use crate::{
+    bit_plane::{BitPlane, WORD},
     entropy::{
-        Coder, Reader,
+        Coder,
         contexts::{DEPTH_CHANGED, DEPTH_EDGE, DEPTH_HOLES_ONLY, DEPTH_SPLIT, FLAT_LABEL},
     },
     header::Header,
@@ -35,37 +37,48 @@ pub enum Node {
 /// The state of the depth layer while it is coded.
 pub struct Layer<'a> {
     pub depth: &'a mut Plane<InverseDepth>,
-    pub holes: &'a Plane<bool>,
+    pub holes: &'a BitPlane,
     /// The encoder puts its choices here before they are written.
-    pub labels: Plane<Label>,
+    pub labels: Labels,
     pub palette: Palette,
 }
 
 /// Corrects the predicted depth in place.
-pub fn decode(header: &Header, bytes: &[u8], prediction: &mut Prediction) {
-    let mut reader = Reader::new(header.kind(), bytes);
+pub fn decode(header: &Header, reader: &mut impl Coder, prediction: &mut Prediction) {
     let mut layer = Layer::new(&mut prediction.depth, &prediction.holes, header.nearest);
     for block in layer.holes.canvas().blocks(SUPERBLOCK) {
-        layer.code_tree(&mut reader, block, &mut std::iter::empty());
+        layer.code(reader, block, std::iter::empty());
     }
 }
 
 impl<'a> Layer<'a> {
     pub fn new(
         depth: &'a mut Plane<InverseDepth>,
-        holes: &'a Plane<bool>,
+        holes: &'a BitPlane,
         nearest: InverseDepth,
     ) -> Self {
         Self {
-            labels: Plane::new(depth.canvas()),
+            labels: Labels::new(depth.canvas()),
             depth,
             holes,
             palette: Palette::new(nearest),
         }
     }
 
-    /// Codes and paints a tree. A writer takes its `nodes`, parents first.
-    pub fn code_tree(
+    /// Codes and paints a superblock. A writer takes its `nodes`, parents first.
+    pub fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        block: Block,
+        mut nodes: impl Iterator<Item = Node>,
+    ) {
+        self.code_tree(coder, block, &mut nodes);
+        if block.x + block.size == self.depth.canvas().width {
+            self.labels.advance();
+        }
+    }
+
+    fn code_tree(
         &mut self,
         coder: &mut impl Coder,
         block: Block,
@@ -87,7 +100,7 @@ impl<'a> Layer<'a> {
     }
 
     pub fn node_contexts(&self, block: Block) -> NodeContexts {
-        let border = self.border(block);
+        let border = self.labels.border(block);
         let changed = |side: &[Label]| usize::from(side.iter().any(|label| *label != Label::KEEP));
         NodeContexts {
             block,
@@ -100,17 +113,6 @@ impl<'a> Layer<'a> {
         }
     }
 
-    /// The first, middle and last labels to the left of a block, and above it.
-    fn border(&self, block: Block) -> [[Label; 3]; 2] {
-        let canvas = self.labels.canvas();
-        let (corner, stride) = (canvas.index(block.x, block.y), canvas.stride());
-        let along = [0, block.size / 2, block.size - 1];
-        [
-            along.map(|i| self.labels[corner - 1 + i * stride]),
-            along.map(|i| self.labels[corner - stride + i]),
-        ]
-    }
-
     /// Offers up to three labels from the block's border. `None` if the label is none of them.
     pub fn code_border_label(
         &self,
@@ -118,7 +120,7 @@ impl<'a> Layer<'a> {
         block: Block,
         label: Label,
     ) -> Option<Label> {
-        let [left, above] = self.border(block);
+        let [left, above] = self.labels.border(block);
         let labels = [left[1], above[1], left[2], above[2], left[0], above[0]];
         let fresh = (0..labels.len())
             .filter(|i| labels[*i] != Label::KEEP && !labels[..*i].contains(&labels[*i]));
@@ -130,18 +132,32 @@ impl<'a> Layer<'a> {
     }
 
     fn code_flat(&mut self, coder: &mut impl Coder, block: Block, node: Node) {
-        let wanted = self.labels.at(block.x, block.y);
+        let wanted = self.labels.run::<1>(block.x, block.y, [0; 2])[0];
         let label = self
             .code_border_label(coder, block, wanted)
             .unwrap_or_else(|| self.palette.name(coder, 0, block.x, block.y, wanted));
         self.labels.fill(block, label);
-        for (y, holes) in (block.y..).zip(self.holes.rows(block)) {
-            let row = self.depth.span_mut(block.x, y, block.size);
-            if node == Node::Flat {
-                self.palette.paint(label, block.x, y, row);
-            } else {
-                for ((x, value), _) in (block.x..).zip(row).zip(holes).filter(|(_, hole)| **hole) {
-                    *value = self.palette.at(label, x, y, *value);
+        if node == Node::Flat {
+            return self.palette.paint_block(label, block, self.depth);
+        }
+        let width = block.size.min(WORD);
+        for left in (block.x..block.x + block.size).step_by(WORD) {
+            for y in block.y..block.y + block.size {
+                let bits = self.holes.bits(left, y) & (u16::MAX >> (WORD - width));
+                if bits != 0 {
+                    let index = self.depth.canvas().index(left, y);
+                    let row: &mut [_; WORD] = self.depth.samples_mut()[index..]
+                        .first_chunk_mut()
+                        .expect("rows have a margin");
+                    let mut painted = *row;
+                    self.palette.paint(label, left, y, &mut painted);
+                    *row = std::array::from_fn(|i| {
+                        if bits & 1 << i != 0 {
+                            painted[i]
+                        } else {
+                            row[i]
+                        }
+                    });
                 }
             }
         }
@@ -162,9 +178,7 @@ impl<'a> Layer<'a> {
                         .unwrap_or_else(|| self.palette.name(coder, 1, block.x + i, y, wanted));
                 }
             }
-            self.labels
-                .span_mut(block.x, y, EDGE_BLOCK)
-                .copy_from_slice(row.labels());
+            self.labels.set_row(block.x, y, row.labels());
             let (labels, depth) = (row.labels(), self.depth.span_mut(block.x, y, EDGE_BLOCK));
             if *labels == [labels[0]; EDGE_BLOCK] {
                 self.palette.paint(labels[0], block.x, y, depth);

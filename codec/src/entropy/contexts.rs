@@ -1,4 +1,7 @@
 //! The layout of all adaptive contexts in one array, by syntax element.
+//!
+//! Priors are found by a block's name, so a block may be added anywhere. It starts at even odds
+//! until they are fitted again. A block that a release has priors for keeps its shape.
 
 /// A block of contexts with `N` dimensions, the last varying fastest.
 #[derive(Clone, Copy)]
@@ -53,18 +56,34 @@ impl Contexts<1> {
     }
 }
 
+/// A block of contexts, whatever its dimensions.
+pub struct Element {
+    pub name: &'static str,
+    pub contexts: std::ops::Range<usize>,
+    /// The length of its last dimension.
+    pub row: usize,
+}
+
 macro_rules! layout {
-    ($start:expr;) => {
+    ($($name:ident $shape:tt)*) => {
+        layout!(@place 0; $($name $shape)*);
+        pub const ELEMENTS: &[Element] = &[$(Element {
+            name: stringify!($name),
+            contexts: $name.start..$name.end(),
+            row: $name.shape[$shape.len() - 1],
+        }),*];
+    };
+    (@place $start:expr;) => {
         /// How many contexts there are.
         pub const COUNT: usize = $start;
     };
-    ($start:expr; $name:ident $shape:tt $($rest:tt)*) => {
+    (@place $start:expr; $name:ident $shape:tt $($rest:tt)*) => {
         pub const $name: Contexts<{ $shape.len() }> = Contexts { start: $start, shape: $shape };
-        layout!($name.end(); $($rest)*);
+        layout!(@place $name.end(); $($rest)*);
     };
 }
 
-layout! { 0;
+layout! {
     DEPTH_CHANGED [4, 3, 3]
     DEPTH_SPLIT [3, 3]
     DEPTH_EDGE [3, 3]
@@ -81,12 +100,19 @@ layout! { 0;
     SURFACE_LEVEL [4, 12]
 
     USES_VECTORS [3]
+    SOLID [3, 3]
+    LINEAR [3, 3]
     SAME_BLEND [2, 3]
     BLEND [4]
     VECTOR [2, 6]
+    SEARCHED [3]
+    SEARCHED_VECTOR [2, 6]
 
     SPLIT [3, 3, 3, 5]
     INTRA [4, 3, 3, 2]
+    OTHER_HYPOTHESIS [4, 3, 4]
+    SAME_HYPOTHESIS [2, 2]
+    HYPOTHESIS [2, 8]
     DIRECTIONAL [4, 3]
     SMOOTH [4]
     LIKELY_DIRECTION [3]
@@ -95,6 +121,7 @@ layout! { 0;
     AXIS_KIND [2, 3, 2]
     AXIS_TILT [2, 3]
     TRANSFORM [3, 2, 4]
+    LARGEST_TRANSFORM [2, 4]
     COMPONENT [4, 3, 7]
     WIDTH [4, 2, 3, 5]
     HEIGHT [4, 2, 3, 3, 5]
@@ -104,6 +131,9 @@ layout! { 0;
     ABOVE_ONE [3, 2, 3, 7]
     ABOVE_TWO [2, 2, 7]
     EXCESS [4, 5]
+
+    NEURAL_STRENGTH [12]
+    NEURAL_ON [3, 2, 3, 6]
 
     RESTORE_TAP [5]
     RESTORE_ON [3]

@@ -5,12 +5,14 @@
 //! finds, and a [`Meter`] adds up what writing would cost. The three cannot drift apart.
 
 pub mod contexts;
+mod mixer;
 mod model;
-mod priors;
+pub mod priors;
 mod range;
 
+pub use mixer::Note;
 pub use model::{Meter, Model};
-pub use range::{Reader, Writer};
+pub use range::{Reader, Unmixed, Writer};
 
 use contexts::Contexts;
 
@@ -25,6 +27,16 @@ pub trait Coder {
     /// A decision with even odds.
     fn even(&mut self, value: bool) -> bool;
 
+    /// Whether it takes notes. If not, they are not worth working out.
+    #[inline(always)]
+    fn mixes(&self) -> bool {
+        false
+    }
+
+    /// Tells the mixer something about the decisions to come: a class below 16.
+    #[inline(always)]
+    fn note(&mut self, _: Note, _class: usize) {}
+
     /// The low `count` bits of `value`, highest first, with even odds.
     #[inline]
     fn bits(&mut self, count: u32, value: u32) -> u32 {
@@ -35,7 +47,7 @@ pub trait Coder {
 
     /// A value up to `most`, as that many ones and then, short of `most`, a zero. The last
     /// context serves all later decisions.
-    #[inline]
+    #[inline(always)]
     fn unary(&mut self, contexts: Contexts<1>, most: u32, value: u32) -> u32 {
         let mut count = 0;
         while count < most && self.flag(contexts.saturating(count as usize), value > count) {
@@ -68,7 +80,20 @@ mod tests {
     use proptest::prelude::*;
 
     use super::{contexts::VECTOR, *};
-    use crate::header::FrameKind;
+    use crate::{
+        Bitstream, Profile, depth::DepthScale, header::Header, residual::Step, tools::Tools,
+    };
+
+    fn model(profile: Profile, bitstream: Bitstream) -> Model {
+        Model::with_mixing(&Header {
+            references: 1,
+            bitstream,
+            tools: Tools::of(profile).within(bitstream),
+            step: Step(0),
+            scale: DepthScale::at_most(1.0),
+            nearest: 1,
+        })
+    }
 
     fn pass(coder: &mut impl Coder, values: &[i32]) -> Vec<i32> {
         values
@@ -83,19 +108,37 @@ mod tests {
         #[test]
         fn the_reader_finds_what_the_writer_was_given(
             values in prop::collection::vec(prop_oneof![9 => -1..=1, 1 => -500_000_000..500_000_000], 0..400),
+            profile in prop::sample::select(Profile::ALL),
+            bitstream in prop::sample::select(&[Bitstream::V1, Bitstream::V2][..]),
         ) {
-            let mut writer = Writer::new(FrameKind::Predicted);
+            let mut writer = Writer::new(model(profile, bitstream));
             prop_assert_eq!(&pass(&mut writer, &values), &values);
             let bytes = writer.finish();
-            let mut reader = Reader::new(FrameKind::Predicted, &bytes);
+            let mut reader = Reader::new(model(profile, bitstream), &bytes);
             prop_assert_eq!(pass(&mut reader, &vec![0; values.len()]), values);
         }
     }
 
     #[test]
+    fn a_note_that_tells_the_values_makes_them_nearly_free() {
+        let bytes = |class: fn(bool) -> usize| {
+            let mut writer = Writer::new(model(Profile::Compact, Bitstream::V2));
+            for value in
+                (0..8000u32).map(|i| i.wrapping_mul(i).wrapping_mul(2_654_435_761) >> 31 == 1)
+            {
+                writer.note(Note::Place, class(value));
+                writer.flag(VECTOR.at([0, 0]), value);
+            }
+            writer.finish().len()
+        };
+        let (told, untold) = (bytes(usize::from), bytes(|_| 0));
+        assert!(untold > 900 && 3 * told < untold, "{told} against {untold}");
+    }
+
+    #[test]
     fn the_meter_predicts_the_size_once_the_model_has_settled() {
         let values: Vec<i32> = (0..20_000).map(|i| i * 7 % 11 - 5).collect();
-        let mut writer = Writer::new(FrameKind::Intra);
+        let mut writer = Writer::new(model(Profile::Default, Bitstream::V1));
         pass(&mut writer, &values);
         let mut meter = Meter::new(writer.model());
         pass(&mut meter, &values);

@@ -2,26 +2,58 @@
 
 use std::sync::LazyLock;
 
-use super::{Coder, contexts::COUNT, priors};
-use crate::header::FrameKind;
+use super::{
+    Coder,
+    contexts::COUNT,
+    mixer::{CLASSES, Mixer, Note},
+    priors,
+};
+use crate::{header::Header, tools::Tool};
 
-/// The chance of a zero in 1/65536, and how many decisions it has learnt from.
+/// The share of its error that a probability makes up after a decision, in 1/65536, by how many
+/// it has seen. The last of them serve format 1.
+const RATES: [u16; 256] = {
+    let (mut rates, mut seen) = ([1024; 256], 0);
+    while seen < 255 {
+        rates[seen] = if seen < FORMAT_1 as usize {
+            65536 / (seen + 2)
+        } else {
+            2048
+        } as u16;
+        seen += 1;
+    }
+    rates
+};
+const FORMAT_1: u8 = 239;
+
+/// The chance of a zero in 1/65536, and how many decisions that rests on.
 #[derive(Clone, Copy)]
 pub struct Odds {
     pub zero: u16,
-    seen: u16,
+    pub seen: u8,
+    /// Older decisions than this many fade.
+    pub memory: u8,
 }
 
 impl Odds {
+    pub fn format_1(prior: u8) -> Self {
+        Self {
+            zero: u16::from(prior) << 8 | 128,
+            seen: FORMAT_1,
+            memory: u8::MAX,
+        }
+    }
+
     /// Learns quickly at first, to leave a prior that does not fit, and then steadily.
     #[inline(always)]
     pub fn learn(&mut self, value: bool) {
-        let shift = 5 + self.seen / 16;
-        self.seen += u16::from(self.seen < 16);
+        let rate = u32::from(RATES[usize::from(self.seen)]);
+        self.seen += u8::from(self.seen < self.memory);
+        let step = |error: u16| ((u32::from(error) * rate) >> 16) as u16;
         self.zero = std::hint::select_unpredictable(
             value,
-            self.zero - (self.zero >> shift),
-            self.zero + (!self.zero >> shift),
+            self.zero - step(self.zero),
+            self.zero + step(!self.zero),
         );
     }
 }
@@ -29,20 +61,49 @@ impl Odds {
 /// The state of every context.
 pub struct Model {
     pub(super) odds: [Odds; COUNT],
+    pub(super) mixer: Option<Mixer>,
 }
 
 impl Model {
-    pub(super) fn new(kind: FrameKind) -> Self {
-        let priors = match kind {
-            FrameKind::Intra => &priors::INTRA,
-            FrameKind::Predicted => &priors::PREDICTED,
-        };
+    pub fn new(header: &Header) -> Self {
         Self {
-            odds: std::array::from_fn(|i| Odds {
-                zero: u16::from(priors[i]) << 8 | 128,
-                seen: 0,
-            }),
+            odds: priors::of(header).odds,
+            mixer: None,
         }
+    }
+
+    /// The model of the colour partition.
+    pub fn with_mixing(header: &Header) -> Self {
+        let mixer = header
+            .has(Tool::Mixing)
+            .then(|| Mixer::new(priors::of(header).weights.clone()));
+        Self {
+            mixer,
+            ..Self::new(header)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn note(&mut self, note: Note, class: usize) {
+        debug_assert!(class < CLASSES);
+        if let Some(mixer) = &mut self.mixer {
+            mixer.notes[note as usize] = class as u8;
+        }
+    }
+
+    /// Gives `code` the chance of a zero, and learns from the decision that it returns.
+    #[inline(always)]
+    pub(super) fn decide(&mut self, context: usize, code: impl FnOnce(u16) -> bool) -> bool {
+        let odds = &mut self.odds[context];
+        let value = code(match &mut self.mixer {
+            None => odds.zero,
+            Some(mixer) => mixer.mix(context, odds.zero),
+        });
+        odds.learn(value);
+        if let Some(mixer) = &mut self.mixer {
+            mixer.learn(value);
+        }
+        value
     }
 }
 
@@ -50,7 +111,12 @@ impl Model {
 static BITS: LazyLock<[f32; 1024]> =
     LazyLock::new(|| std::array::from_fn(|i| -((i as f32 + 0.5) / 1024.0).log2()));
 
-/// Adds up what decisions would cost, and leaves the model as it is.
+/// The cost of a decision, given the chance of a zero.
+pub fn bits(zero: u16, value: bool) -> f32 {
+    BITS[usize::from(if value { !zero } else { zero } >> 6)]
+}
+
+/// Adds up what decisions would cost without mixing, and leaves the model as it is.
 #[derive(Clone, Copy)]
 pub struct Meter<'a> {
     model: &'a Model,

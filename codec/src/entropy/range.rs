@@ -3,8 +3,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Coder, Model};
-use crate::header::FrameKind;
+use super::{Coder, Model, Note};
 
 const REFILL_BELOW: u64 = 1 << 32;
 
@@ -17,19 +16,18 @@ fn split(range: u64, zero: u16) -> u64 {
 /// Codes decisions into bytes.
 pub struct Writer {
     model: Model,
-    low: u64,
-    range: u64,
-    bytes: Vec<u8>,
+    range: RangeEncoder,
 }
 
 impl Writer {
-    pub fn new(kind: FrameKind) -> Self {
+    pub fn new(model: Model) -> Self {
         Self {
-            model: Model::new(kind),
-
-            low: 0,
-            range: u64::MAX,
-            bytes: Vec::new(),
+            model,
+            range: RangeEncoder {
+                low: 0,
+                range: u64::MAX,
+                bytes: Vec::new(),
+            },
         }
     }
 
@@ -37,8 +35,20 @@ impl Writer {
         &self.model
     }
 
+    pub fn finish(self) -> Vec<u8> {
+        self.range.finish()
+    }
+}
+
+struct RangeEncoder {
+    low: u64,
+    range: u64,
+    bytes: Vec<u8>,
+}
+
+impl RangeEncoder {
     /// Ends on the number in the range with the most trailing zeros, which the reader supplies.
-    pub fn finish(mut self) -> Vec<u8> {
+    fn finish(mut self) -> Vec<u8> {
         let mut gaps = (0..u64::BITS)
             .rev()
             .map(|zeros| self.low.wrapping_neg() & ((1 << zeros) - 1));
@@ -82,38 +92,55 @@ impl Writer {
 
 impl Coder for Writer {
     fn flag(&mut self, context: usize, value: bool) -> bool {
-        let odds = &mut self.model.odds[context];
-        let split = split(self.range, odds.zero);
-        odds.learn(value);
-
-        self.put(split, value)
+        self.model.decide(context, |zero| {
+            self.range.put(split(self.range.range, zero), value)
+        })
     }
 
     fn even(&mut self, value: bool) -> bool {
-        self.put(self.range >> 1, value)
+        self.range.put(self.range.range >> 1, value)
+    }
+
+    #[inline(always)]
+    fn mixes(&self) -> bool {
+        self.model.mixer.is_some()
+    }
+
+    #[inline(always)]
+    fn note(&mut self, note: Note, class: usize) {
+        self.model.note(note, class);
     }
 }
 
 /// Reads decisions back. Any bytes are a valid stream, and zeros follow their end.
 pub struct Reader<'a> {
     model: Model,
+    range: RangeDecoder<'a>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(model: Model, bytes: &'a [u8]) -> Self {
+        let mut range = RangeDecoder {
+            code: 0,
+            range: u64::MAX,
+            bytes,
+        };
+        range.code = range.word() << 32 | range.word();
+        Self { model, range }
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+}
+
+struct RangeDecoder<'a> {
     code: u64,
     range: u64,
     bytes: &'a [u8],
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(kind: FrameKind, bytes: &'a [u8]) -> Self {
-        let mut reader = Self {
-            model: Model::new(kind),
-            code: 0,
-            range: u64::MAX,
-            bytes,
-        };
-        reader.code = reader.word() << 32 | reader.word();
-        reader
-    }
-
+impl RangeDecoder<'_> {
     #[cold]
     fn word(&mut self) -> u64 {
         let mut word = [0; 4];
@@ -141,13 +168,46 @@ impl Coder for Reader<'_> {
 
     #[inline(always)]
     fn flag(&mut self, context: usize, _: bool) -> bool {
-        let value = self.get(split(self.range, self.model.odds[context].zero));
-        self.model.odds[context].learn(value);
-        value
+        self.model.decide(
+            context,
+            #[inline(always)]
+            |zero| self.range.get(split(self.range.range, zero)),
+        )
     }
 
     #[inline(always)]
     fn even(&mut self, _: bool) -> bool {
-        self.get(self.range >> 1)
+        self.range.get(self.range.range >> 1)
+    }
+
+    #[inline(always)]
+    fn mixes(&self) -> bool {
+        self.model.mixer.is_some()
+    }
+
+    #[inline(always)]
+    fn note(&mut self, note: Note, class: usize) {
+        self.model.note(note, class);
+    }
+}
+
+/// A reader that is known not to mix, so that the syntax is compiled without its notes.
+pub struct Unmixed<'a>(pub Reader<'a>);
+
+impl Coder for Unmixed<'_> {
+    const READS: bool = true;
+
+    #[inline(always)]
+    fn flag(&mut self, context: usize, _: bool) -> bool {
+        let Reader { model, range } = &mut self.0;
+        let odds = &mut model.odds[context];
+        let value = range.get(split(range.range, odds.zero));
+        odds.learn(value);
+        value
+    }
+
+    #[inline(always)]
+    fn even(&mut self, value: bool) -> bool {
+        self.0.even(value)
     }
 }

@@ -1,44 +1,70 @@
 //! The inner loops, and the choice among their versions at run time.
 //!
-//! The plain Rust in this folder defines every result. It is compiled a second time for AVX2, and
-//! where the compiler's vectors fall short, [`portable`] or [`avx2`] code takes over. All versions
-//! give the same bits; [`crate::lab::kernel_cases`] holds them to that and times them.
+//! Each file here has one tool's kernels. Its plain Rust defines every result, and is compiled a
+//! second time for the vector unit. Where the compiler's vectors fall short, the file's `vector`
+//! module takes over, in one text for AVX2, NEON and WebAssembly. All versions give the same bits:
+//! the file's `cases` hold them to that, and time them.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
+/// Declares kernels as methods of [`Kernels`]. Those marked `in vector` have a version there.
+macro_rules! kernels {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)? $(; in $module:ident)?,)*) => {
+        impl $crate::kernels::Kernels {$(
+            pub(crate) fn $name(self, $($argument: $type),*) $(-> $result)? {
+                let Some(simd) = self.0 else {
+                    return self::$name($($argument),*);
+                };
+                fearless_simd::Simd::vectorize(simd, #[inline(always)] move || {
+                    kernels!(@call $($module)? simd $name ($($argument),*))
+                })
+            }
+        )*}
+    };
+    (@call $module:ident $simd:ident $name:ident ($($argument:ident),*)) => {
+        $module::$name($simd, $($argument),*)
+    };
+    (@call $simd:ident $name:ident $arguments:tt) => {
+        self::$name $arguments
+    };
+}
+
+mod blend;
 mod colour;
 mod depth;
 mod difference;
+pub mod fetch;
 pub mod fill;
 mod intra;
-mod portable;
+mod lanes;
+pub mod locate;
+pub mod merge;
+mod neural;
+pub mod raster;
 pub mod restore;
 pub mod splat;
 mod transform;
-pub mod warp;
 
-use std::{ops::RangeInclusive, sync::LazyLock};
+use std::sync::LazyLock;
 
-use fearless_simd::Simd;
+use crate::lab::Cases;
+use lanes::Vectors;
 
-use crate::{
-    depth::{DepthScale, InverseDepth, Target},
-    motion::{MACROBLOCK, Tile},
-    plane::{Block, Canvas, Pixel, Plane},
-    reproject::Reprojection,
-    residual::{Extent, LARGEST, transform::Transform},
-};
-use fill::{BATCH, Rims};
-use restore::{TAPS, Taps};
-use splat::{Landings, WarpedDepth};
-use warp::{Mask, Positions, Window};
-
-#[cfg(target_arch = "x86_64")]
-type Vectors = fearless_simd::Avx2;
-#[cfg(target_arch = "aarch64")]
-type Vectors = fearless_simd::Neon;
-#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-type Vectors = fearless_simd::Fallback;
+/// What lists the cases of each file.
+pub const CASES: &[fn(&mut Cases)] = &[
+    blend::cases,
+    colour::cases,
+    depth::cases,
+    difference::cases,
+    fetch::cases,
+    fill::cases,
+    intra::cases,
+    locate::cases,
+    merge::cases,
+    neural::cases,
+    raster::cases,
+    restore::cases,
+    splat::cases,
+    transform::cases,
+];
 
 /// A set of kernels: the scalar ones, or those for this CPU's vector unit.
 #[derive(Clone, Copy, Debug)]
@@ -50,13 +76,7 @@ impl Kernels {
 
     /// The vector kernels, if this CPU can run them.
     pub fn vector() -> Option<Self> {
-        #[cfg(target_arch = "x86_64")]
-        let vectors = fearless_simd::Level::new().as_avx2();
-        #[cfg(target_arch = "aarch64")]
-        let vectors = fearless_simd::Level::new().as_neon();
-        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-        let vectors = None;
-        vectors.map(|vectors| Self(Some(vectors)))
+        lanes::detect().map(|simd| Self(Some(simd)))
     }
 
     /// The fastest kernels, unless `FARFIELD_SIMD` is `off`.
@@ -75,77 +95,10 @@ impl Kernels {
     #[inline(always)]
     pub(crate) fn vectorize<R>(self, code: impl FnOnce() -> R) -> R {
         match self.0 {
-            Some(vectors) => vectors.vectorize(code),
+            Some(simd) => fearless_simd::Simd::vectorize(simd, code),
             None => code(),
         }
     }
-}
-
-/// Declares each kernel as a method: its module, and after `|` any faster version's.
-macro_rules! kernels {
-    ($($module:ident $(| $faster:ident)? :: $name:ident ($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {
-        impl Kernels {$(
-            pub(crate) fn $name(self, $($argument: $type),*) $(-> $result)? {
-                kernels!(@faster $($faster)? self $name ($($argument),*));
-                self.vectorize(#[inline(always)] move || $module::$name($($argument),*))
-            }
-        )*}
-    };
-    (@faster avx2 $self:tt $name:ident ($($argument:ident),*)) => {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(vectors) = $self.0 {
-            return avx2::$name(vectors, $($argument),*);
-        }
-    };
-    (@faster portable $self:tt $name:ident ($($argument:ident),*)) => {
-        if let Some(vectors) = $self.0 {
-            return vectors.vectorize(#[inline(always)] move || portable::$name(vectors, $($argument),*));
-        }
-    };
-    (@faster $self:tt $name:ident $arguments:tt) => {};
-}
-
-kernels! {
-    colour::pack_rgb(pixels: &[Pixel], rgb: &mut [[u8; 3]]);
-    colour::unpack_rgb(rgb: &[[u8; 3]], pixels: &mut [Pixel]);
-    colour::component(original: &[Pixel], prediction: &[Pixel], colour: [f32; 3], out: &mut [f32]);
-    colour | portable::add_components(components: &[[i32; LARGEST]], colours: &[[i32; 3]; 3], pixels: &mut [Pixel]);
-    colour | avx2::moments(pixels: &[Pixel]) -> [i32; 9];
-    colour | avx2::error_moments(original: &[Pixel], prediction: &[Pixel]) -> [i32; 6];
-
-    difference | avx2::squared_error(a: &[Pixel], b: &[Pixel]) -> u32;
-    difference | avx2::absolute_error(a: &[Pixel], b: &[Pixel]) -> u32;
-    difference | avx2::activity(picture: &Plane<Pixel>, y: usize, out: &mut [u16]);
-    difference::count_holes(holes: &Plane<bool>, y: usize, out: &mut [u16]);
-
-    transform | portable::forward_transform(size: usize, transform: Transform, samples: &[f32], out: &mut [f32]);
-    transform | portable::inverse_transform(size: usize, transform: Transform, extent: Extent, step: i32, levels: &[i32], out: &mut [i32]);
-    transform | portable::significant(size: usize, coefficients: &[f32], threshold: f32, rows: &mut [u32]);
-    transform::rough_cost(coefficients: &[f32], bits_per_error: f32, base: f32, slope: f32) -> f32;
-
-    intra | avx2::extrapolate(size: usize, line: &[Pixel], slope: i32, out: &mut [Pixel]);
-    intra | portable::transpose(size: usize, pixels: &[Pixel], out: &mut [Pixel]);
-    intra | portable::smooth(size: usize, left: &[Pixel], above: &[Pixel], out: &mut [Pixel]);
-
-    depth::to_depth(inverse: &[InverseDepth], scale: DepthScale, out: &mut [f32]);
-    depth::to_inverse_depth(depth: &[f32], scale: DepthScale, out: &mut [InverseDepth]);
-    depth::depth_range(depth: &Plane<InverseDepth>, block: Block) -> RangeInclusive<InverseDepth>;
-    depth::extremes(depth: &Plane<InverseDepth>, y: usize, least: &mut [InverseDepth], most: &mut [InverseDepth]);
-    depth::contrast(colour: &Plane<Pixel>, y: usize, scale: f32, floor: f32, cap: f32, out: &mut [i16]);
-    depth::depth_cost(target: &Target, holes: &Plane<bool>, block: Block, values: &[InverseDepth]) -> [i32; 2];
-
-    splat | portable::project(map: &Reprojection, depth: &Plane<InverseDepth>, block: Block, canvas: Canvas, limit: f32, out: &mut Landings);
-    splat::fill_cracks(lines: [&[WarpedDepth]; 3], out: &mut [WarpedDepth]);
-    splat::merge(cells: [&[WarpedDepth]; 2], depth: &mut [InverseDepth], holes: &mut [bool]);
-
-    warp | portable::visible(warped: &Plane<WarpedDepth>, depth: &Plane<InverseDepth>, block: Block) -> Mask;
-    warp | portable::locate(map: &Reprojection, depth: &Plane<InverseDepth>, block: Block, window: &Window, out: &mut [Positions; MACROBLOCK]);
-    warp | avx2::fetch(picture: &Plane<Pixel>, positions: &Positions, out: &mut [Pixel; MACROBLOCK]);
-    warp | avx2::blend(colours: [&Tile<Pixel>; 2], seen: [&Mask; 2], blend: u8, out: &mut Tile<Pixel>);
-    fill | portable::mix(rims: &Rims, out: &mut [i32; BATCH]);
-
-    restore | avx2::restore(picture: &Plane<Pixel>, block: Block, taps: &Taps, out: &mut [Pixel; LARGEST]);
-    restore::restore_sums(original: &Plane<Pixel>, picture: &Plane<Pixel>, block: Block, taps: &Taps) -> [[i32; TAPS + 1]; TAPS];
 }
 
 /// Asks for the cache line at `index`, which need not lie within `samples`. Blocks are read down

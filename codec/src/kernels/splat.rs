@@ -1,98 +1,130 @@
-//! Forward warping of depth.
+//! Forward warping of depth, pixel by pixel.
 
+use super::merge::WarpedDepth;
 use crate::{
-    depth::{InverseDepth, SKY},
-    plane::{Block, Canvas, Plane, SUPERBLOCK},
+    bit_plane::ones,
+    depth::InverseDepth,
+    lab::Cases,
+    plane::{Block, Plane, SUPERBLOCK},
     reproject::{Reprojection, nearest},
 };
 
-/// One more than an inverse depth, so that 0 can mean that nothing landed and still lose to sky.
-pub type WarpedDepth = i16;
-pub const NOTHING: WarpedDepth = 0;
-pub const WARPED_SKY: WarpedDepth = SKY + 1;
-
-/// Two cells that differ by no more show one surface, each with its own rounding.
-const AGREEMENT: WarpedDepth = 24;
-
-/// The side of the blocks that are warped.
-pub const SPAN: usize = SUPERBLOCK;
-
-pub const LEAST_SLACK: WarpedDepth = 32;
-pub const SLACK_SHIFT: u32 = 5;
-
-/// How far apart two values may be, and still be taken for one surface.
-#[inline(always)]
-pub fn slack(value: WarpedDepth) -> WarpedDepth {
-    LEAST_SLACK + (value >> SLACK_SHIFT)
+kernels! {
+    fn splat(warp: &ForwardWarp, superblock: Block, tiles: u16, warped: &mut Plane<WarpedDepth>); in vector,
 }
 
-/// Where the pixels of a block land, and what they show there.
-#[derive(Clone, Debug, Default)]
-pub struct Landings {
-    /// Indices in the other canvas. A pixel that does not land leaves nothing, in the margin.
-    pub targets: [[i32; SPAN]; SPAN],
-    pub values: [[i32; SPAN]; SPAN],
+/// The side of the tiles that are warped. A superblock's are numbered in raster order.
+pub const TILE: usize = 8;
+
+/// A reference's depth, on its way to another camera.
+#[derive(Clone, Copy)]
+pub struct ForwardWarp<'a> {
+    pub map: &'a Reprojection,
+    pub depth: &'a Plane<InverseDepth>,
+    /// Of the reference's picture.
+    pub size: [usize; 2],
+    /// What arrives nearer than this is dropped.
+    pub nearest: InverseDepth,
 }
 
-/// Warps each pixel to the nearest one of another canvas, unless it arrives nearer than `limit`.
+impl ForwardWarp<'_> {
+    /// A tile's corner, and how much of it lies in the picture.
+    #[inline(always)]
+    fn tile(&self, superblock: Block, tile: usize) -> ([usize; 2], [usize; 2]) {
+        let x = superblock.x + tile * TILE % SUPERBLOCK;
+        let y = superblock.y + tile * TILE / SUPERBLOCK * TILE;
+        let inside = |start: usize, side: usize| side.saturating_sub(start).min(TILE);
+        ([x, y], [inside(x, self.size[0]), inside(y, self.size[1])])
+    }
+
+    #[inline(always)]
+    fn limit(&self) -> f32 {
+        f32::from(self.nearest) + 0.5
+    }
+}
+
+/// Raises the nearest pixel of `warped` to each pixel of the tiles whose bits are set.
 #[inline(always)]
-pub fn project(
-    map: &Reprojection,
-    depth: &Plane<InverseDepth>,
-    block: Block,
-    canvas: Canvas,
-    limit: f32,
-    out: &mut Landings,
-) {
+fn splat(warp: &ForwardWarp, superblock: Block, tiles: u16, warped: &mut Plane<WarpedDepth>) {
+    let canvas = warped.canvas();
     let size = [canvas.width as f32, canvas.height as f32];
-    for (row, sources) in depth.rows(block).enumerate() {
-        for (column, &source) in sources.iter().enumerate() {
-            let there = map.apply(
-                (block.x + column) as f32,
-                (block.y + row) as f32,
-                source.into(),
-            );
-            (out.targets[row][column], out.values[row][column]) =
-                if there.within(size) && there.inverse_depth < limit {
+    for tile in ones(tiles.into()) {
+        let ([left, top], [columns, rows]) = warp.tile(superblock, tile);
+        for y in top..top + rows {
+            for (x, &source) in (left..).zip(warp.depth.span(left, y, columns)) {
+                let there = warp.map.apply(x as f32, y as f32, source.into());
+                if there.within(size) && there.inverse_depth < warp.limit() {
                     let target = canvas.index(nearest(there.x) as usize, nearest(there.y) as usize);
                     // However far a surface recedes, it does not become sky.
-                    (
-                        target as i32,
-                        nearest(there.inverse_depth).max(source.min(1).into()) + 1,
-                    )
-                } else {
-                    (column as i32, NOTHING.into())
-                };
+                    let value = nearest(there.inverse_depth).max(source.min(1).into()) + 1;
+                    warped[target] = warped[target].max(value as WarpedDepth);
+                }
+            }
         }
     }
 }
 
-/// Fills cracks: values of the middle line that are missing, or far behind both neighbours.
-#[inline(always)]
-pub fn fill_cracks([before, middle, after]: [&[WarpedDepth]; 3], out: &mut [WarpedDepth]) {
-    for (((out, &before), &own), &after) in out.iter_mut().zip(before).zip(middle).zip(after) {
-        let (low, high) = (before.min(after), before.max(after));
-        let (mean, slack) = ((low + high + 1) >> 1, slack(low));
-        let crack = (own + slack < low) | (own == NOTHING);
-        let bridge = if (low > WARPED_SKY) & (high - low <= 2 * slack) {
-            mean
-        } else {
-            low
-        };
-        *out = if crack { bridge } else { own };
+mod vector {
+    use fearless_simd::u32x8;
+
+    use super::*;
+    use crate::kernels::{lanes::*, locate::vector::Columns};
+
+    #[inline(always)]
+    pub fn splat(
+        simd: Vectors,
+        warp: &ForwardWarp,
+        superblock: Block,
+        tiles: u16,
+        warped: &mut Plane<WarpedDepth>,
+    ) {
+        let (canvas, map, limit) = (warped.canvas(), *warp.map, warp.limit());
+        let size = [canvas.width as f32, canvas.height as f32];
+        let (origin, stride) = (canvas.index(0, 0) as i32, canvas.stride() as i32);
+        let last = warped.samples().len() as u32 - 1;
+        let (mut targets, mut values) = ([[0; TILE]; TILE], [[0; TILE]; TILE]);
+        for tile in ones(tiles.into()) {
+            let ([left, top], [width, height]) = warp.tile(superblock, tile);
+            let columns = Columns::new(simd, &map, left);
+            let inside = ascending(simd).simd_lt(width as i32);
+            let mut rows = 0;
+            for y in top..top + height {
+                let source = widen(simd, warp.depth.span(left, y, TILE));
+                let there = columns.apply(&map, size, y, source);
+                let lands = there.within & there.inverse_depth.simd_lt(limit) & inside;
+                // A pixel that does not land leaves nothing, in the margin.
+                let target = round(there.y) * stride + round(there.x) + origin;
+                let target: u32x8<_> = lands.select(target, ascending(simd)).bitcast();
+                target.min(last).store_array(&mut targets[rows % TILE]);
+                let value = round(there.inverse_depth).max(source.min(1)) + 1;
+                (value & lands.to_vector()).store_array(&mut values[rows % TILE]);
+                rows += usize::from(lands.any_true());
+            }
+            let samples = warped.samples_mut();
+            for (targets, values) in targets.iter().zip(&values).take(rows) {
+                for (target, value) in targets.iter().zip(values) {
+                    // SAFETY: `targets` were limited to the last index above.
+                    #[expect(unsafe_code)]
+                    let slot = unsafe { samples.get_unchecked_mut(*target as usize) };
+                    *slot = (*value as WarpedDepth).max(*slot);
+                }
+            }
+        }
     }
 }
 
-/// The mean of two cells where they agree, and otherwise the nearer.
-#[inline(always)]
-pub fn merge([first, second]: [&[WarpedDepth]; 2], depth: &mut [InverseDepth], holes: &mut [bool]) {
-    for (((depth, hole), &first), &second) in depth.iter_mut().zip(holes).zip(first).zip(second) {
-        let (low, high) = (first.min(second), first.max(second));
-        let warped = if (low > WARPED_SKY) & (high - low <= AGREEMENT) {
-            (low + high) >> 1
-        } else {
-            high
+pub fn cases(cases: &mut Cases) {
+    let (blank, tiles) = (
+        Plane::new(cases.inputs().noise.canvas()),
+        cases.random() as u16,
+    );
+    cases.add("splat", blank, move |k, i, out| {
+        let warp = ForwardWarp {
+            map: &i.map,
+            depth: &i.here.depth,
+            size: [91, 61],
+            nearest: 700,
         };
-        (*depth, *hole) = ((warped - 1).max(SKY), warped == NOTHING);
-    }
+        k.splat(&warp, i.superblock, tiles, out)
+    });
 }

@@ -8,7 +8,7 @@ pub struct Scene {
 }
 
 /// Repeatable pseudo-random numbers.
-pub(super) struct Random(pub u64);
+pub struct Random(pub u64);
 
 impl Random {
     pub fn next(&mut self) -> u32 {

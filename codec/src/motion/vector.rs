@@ -3,7 +3,11 @@
 
 use super::{MACROBLOCK, Mode, Patch, Sources};
 use crate::{
-    kernels::warp::{ALL, NONE, PHASES, Positions, Window},
+    bit_plane::ALL,
+    kernels::{
+        fetch::PHASES,
+        locate::{Positions, Window},
+    },
     plane::Block,
     reproject::nearest,
 };
@@ -41,40 +45,54 @@ impl Sources<'_> {
             .unwrap_or_default()
     }
 
+    /// Fills a patch from a cell's first face.
     pub(super) fn copy(
-        &self,
-        block: Block,
-        mode: Mode,
-        vectors: [Vector; 2],
-        patches: &mut [Patch; 2],
-    ) {
-        for (cell, patch) in patches.iter_mut().enumerate() {
-            if mode.uses(cell) {
-                self.copy_cell(cell, block, vectors[cell], patch);
-            } else {
-                patch.seen = NONE;
-            }
-        }
-    }
-
-    pub(super) fn copy_cell(
         &self,
         cell: usize,
         block: Block,
-        Vector([x, y]): Vector,
+        Vector(vector): Vector,
+        positions: &mut Positions,
         patch: &mut Patch,
     ) {
         let frame = self.cells[cell].faces[0].frame;
-        let (window, mut positions) = (Window::of(frame), Positions::default());
-        let phases = |pixel: usize, quarters: i32| {
-            (pixel as i32 * QUARTERS + quarters) * (PHASES as i32 / QUARTERS)
-        };
-        for (row, colour) in (block.y..).zip(&mut patch.colour) {
-            for i in 0..MACROBLOCK {
-                window.place(&mut positions, i, phases(block.x + i, x), phases(row, y));
-            }
-            self.kernels.fetch(&frame.colour, &positions, colour);
-        }
+        let offset = vector.map(|quarters| quarters * (PHASES as i32 / QUARTERS));
+        self.kernels
+            .displace(block, &Window::new(frame, offset), positions);
+        self.kernels
+            .fetch_cubic(&frame.colour, positions, &ALL, &mut patch.colour);
         patch.seen = ALL;
+    }
+
+    /// Overlapped block motion compensation (Orchard and Sullivan, 1994): toward each side, a
+    /// patch fades into what its neighbour's vectors give. Searched vectors differ a little from
+    /// block to block, and the steps between them would cost more than the vectors do.
+    pub(super) fn overlap(
+        &self,
+        block: Block,
+        modes: &[Mode],
+        positions: &mut Positions,
+        patch: &mut Patch,
+    ) {
+        let canvas = self.depth.canvas();
+        let mode_at = |x: usize, y: usize| {
+            let index = || y / MACROBLOCK * (canvas.width / MACROBLOCK) + x / MACROBLOCK;
+            (x < canvas.width && y < canvas.height).then(|| modes[index()])
+        };
+        let (own, Block { x, y, size }) = (mode_at(block.x, block.y), block);
+        let neighbours = [
+            (x, y.wrapping_sub(size)),
+            (x, y + size),
+            (x.wrapping_sub(size), y),
+            (x + size, y),
+        ];
+        let [mut other, mut spare] = <[Patch; 2]>::default();
+        for (side, (x, y)) in neighbours.into_iter().enumerate() {
+            if let Some(mode) =
+                mode_at(x, y).filter(|mode| mode.vectors.is_some() && Some(*mode) != own)
+            {
+                self.macroblock(block, mode, positions, &mut other, &mut spare);
+                self.kernels.fade(side, &other.colour, &mut patch.colour);
+            }
+        }
     }
 }

@@ -1,96 +1,85 @@
 //! Per-pixel prediction: each pixel's decoded depth says where to fetch it in a reference.
 
-use super::{MACROBLOCK, Mode, Patch, Sources};
+use super::{Filter, MACROBLOCK, Patch, Sources};
 use crate::{
+    bit_plane::{ALL, Mask, NONE},
     depth::SKY,
     kernels::{
-        prefetch,
-        warp::{ALL, Mask, NONE, Positions, Window},
+        fill::GREY,
+        locate::{Positions, Window},
     },
-    plane::Block,
+    plane::{Block, Pixel},
     references::Reference,
+    reproject::nearest,
 };
 
 impl Sources<'_> {
-    /// Fills both patches. A cell with no share is fetched only where the other sees nothing.
-    pub(super) fn warp(&self, block: Block, mode: Mode, patches: &mut [Patch; 2]) {
-        let lead = usize::from(!mode.uses(0));
-        let [first, second] = patches;
-        let (leading, other) = if lead == 0 {
-            (first, second)
-        } else {
-            (second, first)
-        };
-        self.warp_cell(lead, block, &NONE, leading);
-        let taken = if mode.uses(1 - lead) {
-            &NONE
-        } else {
-            &leading.seen
-        };
-        if self.cells.len() < 2 || *taken == ALL {
-            other.seen = NONE;
-        } else {
-            self.warp_cell(1 - lead, block, taken, other);
-        }
-    }
-
-    /// Fetches the pixels that a cell sees, but for those `taken`, each from the first of the
+    /// Adds to a patch the pixels that it lacks and a cell sees, each from the first of the
     /// cell's faces that it falls within.
-    pub(super) fn warp_cell(&self, cell: usize, block: Block, taken: &Mask, patch: &mut Patch) {
-        let mut wanted = self.kernels.visible(&self.warped[cell], self.depth, block);
-        wanted
-            .iter_mut()
-            .zip(taken)
-            .for_each(|(wanted, taken)| *wanted &= !taken);
-        let faces = &self.cells[cell].faces;
-        if self.is_still_sky(&faces[0], block) {
-            faces[0]
+    pub(super) fn warp(
+        &self,
+        cell: usize,
+        block: Block,
+        filter: Filter,
+        positions: &mut Positions,
+        patch: &mut Patch,
+    ) {
+        let (kernels, faces) = (self.kernels, &self.cells[cell].faces);
+        // A cell that was not warped forward has its depth looked up, pixel by pixel.
+        let warped = self.warped.get(cell);
+        let visible = warped.map_or(ALL, |warped| kernels.visible(warped, self.depth, block));
+        let mut wanted: Mask = std::array::from_fn(|y| visible[y] & !patch.seen[y]);
+        if wanted == ALL && warped.is_some() && self.is_still_sky(&faces[0], block) {
+            patch.seen = ALL;
+            return faces[0]
                 .frame
                 .colour
                 .read(block, patch.colour.as_flattened_mut());
-            patch.seen = wanted;
-            return;
         }
-        patch.seen = NONE;
-        for face in faces {
+        for Reference {
+            frame,
+            reference_from_current: map,
+            ..
+        } in faces
+        {
             if wanted == NONE {
                 break;
             }
-            self.warp_face(face, block, &mut wanted, patch);
+            let (picture, window) = (&frame.colour, Window::new(frame, [0; 2]));
+            let within = kernels.locate(map, self.depth, block, &window, positions);
+            let mut found: Mask = std::array::from_fn(|y| wanted[y] & within[y]);
+            wanted = std::array::from_fn(|y| wanted[y] & !within[y]);
+            if warped.is_none() {
+                let hidden =
+                    kernels.hidden(map, [self.depth, &frame.depth], block, positions, &found);
+                found = std::array::from_fn(|y| found[y] & !hidden[y]);
+            }
+            match filter {
+                _ if found == NONE => continue,
+                Filter::Cubic => kernels.fetch_cubic(picture, positions, &found, &mut patch.colour),
+                _ => kernels.fetch_linear(picture, positions, &found, &mut patch.colour),
+            }
+            patch.seen = std::array::from_fn(|y| patch.seen[y] | found[y]);
         }
     }
 
-    /// Moves the `wanted` pixels that fall within a face to the patch.
-    fn warp_face(&self, face: &Reference, block: Block, wanted: &mut Mask, patch: &mut Patch) {
-        let (picture, window) = (&face.frame.colour, Window::of(face.frame));
-        let mut rows = [Positions::default(); MACROBLOCK];
-        self.kernels.locate(
-            &face.reference_from_current,
-            self.depth,
-            block,
-            &window,
-            &mut rows,
-        );
-        for (y, positions) in rows.iter().enumerate() {
-            let found = wanted[y] & positions.within;
-            if found == 0 {
-                continue;
-            }
-            // The next macroblock most likely reads just to the right.
-            prefetch(
-                picture.samples(),
-                (positions.corners[MACROBLOCK - 1] + 3 * window.stride) as usize + MACROBLOCK + 3,
-            );
-            let earlier = (patch.seen[y] != 0).then_some(patch.colour[y]);
-            self.kernels.fetch(picture, positions, &mut patch.colour[y]);
-            if let Some(earlier) = earlier {
-                (0..MACROBLOCK)
-                    .filter(|x| found >> x & 1 == 0)
-                    .for_each(|x| patch.colour[y][x] = earlier[x]);
-            }
-            patch.seen[y] |= found;
-            wanted[y] &= !found;
-        }
+    /// The reference pixel nearest to the middle of a macroblock, in the first face that it falls
+    /// within, hidden or not.
+    pub(super) fn solid(&self, block: Block) -> Pixel {
+        let (x, y) = (block.x + MACROBLOCK / 2, block.y + MACROBLOCK / 2);
+        let pixel = |face: &Reference| {
+            let there =
+                face.reference_from_current
+                    .apply(x as f32, y as f32, self.depth.at(x, y).into());
+            let is_within = there.within(face.frame.camera().size());
+            is_within.then(|| {
+                face.frame
+                    .colour
+                    .at(nearest(there.x) as usize, nearest(there.y) as usize)
+            })
+        };
+        let mut faces = self.cells.iter().flat_map(|cell| &cell.faces);
+        faces.find_map(pixel).unwrap_or(GREY.to_le_bytes())
     }
 
     /// Whether warping would copy the block as it stands.

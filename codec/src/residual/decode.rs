@@ -1,31 +1,42 @@
 //! Decoding the layer, leaf by leaf.
 
-use super::{LARGEST, Leaf, grid::Grid, hints::Hints, intra, reconstruct, syntax::LeafContexts};
+use super::{
+    LARGEST, Leaf, grid::Grid, hints::Hints, predictor::Reconstruction, reconstruct,
+    syntax::LeafContexts,
+};
 use crate::{
-    entropy::Reader,
+    entropy::Coder,
     header::Header,
     kernels::Kernels,
     motion::Picture,
     plane::{Block, Pixel, SUPERBLOCK},
 };
 
-/// Reads the layer and applies it to the picture.
-pub fn decode(kernels: Kernels, header: &Header, reader: &mut Reader, picture: &mut Picture) {
+/// Reads the layer and applies it to the picture. Returns its leaves.
+pub fn decode(
+    kernels: Kernels,
+    header: &Header,
+    reader: &mut impl Coder,
+    picture: &mut Picture,
+) -> Grid {
     let canvas = picture.colour.canvas();
     let mut decoder = Decoder {
         kernels,
         header,
-        hints: Hints::new(kernels, header, picture),
+        hints: Hints::default(),
         grid: Grid::new(canvas),
-        picture,
+        frame: Reconstruction::new(kernels, picture),
         levels: [0; _],
         pixels: [[0; 4]; _],
-        border: intra::Border::default(),
         scratch: reconstruct::Scratch::default(),
     };
     for block in canvas.blocks(SUPERBLOCK) {
+        decoder
+            .hints
+            .survey(kernels, header, decoder.frame.picture, block);
         decoder.tree(reader, block);
     }
+    decoder.grid
 }
 
 struct Decoder<'a> {
@@ -33,35 +44,34 @@ struct Decoder<'a> {
     header: &'a Header,
     hints: Hints,
     grid: Grid,
-    picture: &'a mut Picture,
+    frame: Reconstruction<'a>,
     levels: [i32; 3 * LARGEST],
     pixels: [Pixel; LARGEST],
-    border: intra::Border,
     scratch: reconstruct::Scratch,
 }
 
 impl Decoder<'_> {
-    fn tree(&mut self, reader: &mut Reader, block: Block) {
-        let contexts = LeafContexts::new(self.header.kind(), &self.grid, &self.hints, block);
+    fn tree(&mut self, reader: &mut impl Coder, block: Block) {
+        let contexts = LeafContexts::new(self.header, &self.grid, &self.hints, block);
+        contexts.note(reader, self.hints.detail.as_deref());
         if contexts.code_split(reader, false) {
             return block
                 .quarters()
                 .into_iter()
                 .for_each(|quarter| self.tree(reader, quarter));
         }
-        let leaf = contexts.code_leaf(reader, Leaf::default(), &mut self.levels);
+        let leaf = contexts.code_leaf(
+            reader,
+            self.hints.detail.as_deref(),
+            Leaf::default(),
+            &mut self.levels,
+        );
         self.grid.record(block, &leaf);
         if leaf == Leaf::default() {
             return;
         }
-        let (colour, pixels) = (&mut self.picture.colour, &mut self.pixels[..block.area()]);
-        match leaf.intra {
-            Some(mode) => {
-                self.border.gather(colour, block);
-                self.border.predict(self.kernels, mode, pixels);
-            }
-            None => colour.read(block, pixels),
-        }
+        let pixels = &mut self.pixels[..block.area()];
+        self.frame.predict(leaf.predictor, block, pixels);
         if let Some(residual) = &leaf.residual {
             let basis = residual.axis.basis(self.kernels, pixels);
             self.scratch.add(
@@ -73,6 +83,6 @@ impl Decoder<'_> {
                 pixels,
             );
         }
-        colour.write(block, pixels);
+        self.frame.picture.colour.write(block, pixels);
     }
 }

@@ -1,6 +1,6 @@
 //! What is remembered of coded leaves, for the contexts of later ones.
 
-use super::{Leaf, intra::IntraMode};
+use super::{Leaf, predictor::Predictor, transform::Transform};
 use crate::plane::{Block, Canvas, for_size};
 
 /// The side of the smallest leaf.
@@ -11,7 +11,8 @@ pub const UNIT: usize = 4;
 pub struct Unit {
     pub size: u8,
     pub coded: bool,
-    pub intra: Option<IntraMode>,
+    pub transform: Transform,
+    pub predictor: Predictor,
 }
 
 /// A [`Unit`] for every 4×4 pixels, with a row above and a column to the left that hold a
@@ -30,7 +31,8 @@ impl Grid {
                 Unit {
                     size: 32,
                     coded: false,
-                    intra: None
+                    transform: Transform::Cosine,
+                    predictor: Predictor::default()
                 };
                 stride * (canvas.height / UNIT + 1)
             ],
@@ -40,6 +42,11 @@ impl Grid {
     #[inline(always)]
     fn index(&self, x: usize, y: usize) -> usize {
         (y / UNIT + 1) * self.stride + x / UNIT + 1
+    }
+
+    #[inline(always)]
+    pub fn at(&self, x: usize, y: usize) -> Unit {
+        self.units[self.index(x, y)]
     }
 
     /// The units beside the middle of a block's left and upper sides.
@@ -55,8 +62,9 @@ impl Grid {
     pub(super) fn record(&mut self, block: Block, leaf: &Leaf) {
         let unit = Unit {
             size: block.size as u8,
+            transform: leaf.residual.unwrap_or_default().transform,
             coded: leaf.residual.is_some(),
-            intra: leaf.intra,
+            predictor: leaf.predictor,
         };
         let corner = self.index(block.x, block.y);
         for_size!(block.size, N => {

@@ -4,16 +4,19 @@
 //! lies along one row or column, and it bounds the inverse transform's work. The levels follow
 //! from the last to the first, each in the context of those to its right and below.
 
-use super::transform::{Kind, Transform};
+use super::{
+    notes::Detail,
+    transform::{Kind, Transform},
+};
 use crate::{
     entropy::{
-        Coder,
+        Coder, Note,
         contexts::{
             ABOVE_ONE, ABOVE_TWO, Contexts, EXCESS, EXTENT_HALF, HEIGHT, NONZERO, NONZERO_OWED,
             WIDTH,
         },
     },
-    plane::SUPERBLOCK,
+    plane::{Block, SUPERBLOCK},
 };
 
 /// No level is larger.
@@ -39,6 +42,8 @@ pub struct Component<'a> {
     pub transform: Transform,
     /// For the later components, the first one's levels: where it has detail, they may too.
     pub guide: Option<(&'a [i32], Extent)>,
+    /// For the mixer: the predicted picture, and where the leaf is.
+    pub detail: Option<(&'a Detail, Block)>,
 }
 
 /// The contexts of one level. Most levels are zero, so only that decision's is worked out at once.
@@ -95,11 +100,34 @@ impl Component<'_> {
             usize::from(self.guide.is_some()),
         );
         let [across, down] = self.transform.kinds().map(|kind| kind as usize);
+        self.note_reach(coder, 0);
         let width = self.code_side(coder, WIDTH.row([size, later, across]), extent.width);
+        self.note_reach(coder, 1);
         let class = usize::from(width > 1) + usize::from(width > 3);
         Extent {
             width,
             height: self.code_side(coder, HEIGHT.row([size, later, down, class]), extent.height),
+        }
+    }
+
+    #[inline(always)]
+    fn note_reach(&self, coder: &mut impl Coder, axis: usize) {
+        if let Some((detail, block)) = self.detail.filter(|_| coder.mixes()) {
+            detail.note_reach(coder, block, self.transform.kinds(), axis);
+        }
+    }
+
+    /// `lines` counts the levels so far in the row and in the column.
+    #[inline(never)]
+    fn note_level(&self, coder: &mut impl Coder, [x, y]: [usize; 2], lines: [u8; 2]) {
+        let near = |i: usize| (i + 1).ilog2().min(3) as usize;
+        coder.note(Note::Place, 4 * near(y) + near(x));
+        coder.note(
+            Note::Neighbours,
+            4 * near(lines[0].into()) + near(lines[1].into()),
+        );
+        if let Some((detail, block)) = self.detail {
+            detail.note_level(coder, block, self.transform.kinds(), [x, y]);
         }
     }
 
@@ -155,6 +183,7 @@ impl Component<'_> {
         let mut sums = [[0u8; 2 * SUPERBLOCK]; 2];
         // The last row and the last column each owe a level.
         let mut column_owes = true;
+        let (mixes, mut in_columns) = (coder.mixes(), [0u8; SUPERBLOCK]);
         for y in (0..extent.height).rev() {
             let row = &mut levels[y * self.size..][..width];
             let guide = if y < guided.height {
@@ -166,7 +195,7 @@ impl Component<'_> {
             let (own, above) = if y % 2 == 0 { (even, odd) } else { (odd, even) };
             let mut row_owes = y + 1 == extent.height;
             let mut column_chances = if column_owes { y } else { usize::MAX };
-            let (mut right, mut beyond) = (0, 0);
+            let (mut right, mut beyond, mut in_row) = (0, 0, 0);
             for (x, slot) in row.iter_mut().enumerate().rev() {
                 let sum = usize::from(std::mem::take(&mut own[x + 1]) + right + beyond);
                 let frequency = usize::from(FREQUENCY[(across * x + down * y) % FREQUENCY.len()]);
@@ -198,12 +227,16 @@ impl Component<'_> {
                 } else {
                     choose(coder, y * self.size + x, &contexts, *slot)
                 };
+                if mixes {
+                    self.note_level(coder, [x, y], [in_row, in_columns[x]]);
+                }
                 *slot = contexts.code(coder, level);
                 (beyond, right, column_chances) = (right, 0, usize::MAX);
                 if *slot != 0 {
                     right = slot.unsigned_abs().min(15) as u8;
                     (above[x], above[x + 1], own[x + 1]) =
                         (above[x] + right, above[x + 1] + right, right);
+                    (in_row, in_columns[x]) = (in_row + 1, in_columns[x] + 1);
                     row_owes = false;
                     column_owes &= x + 1 < width;
                 }

@@ -6,10 +6,13 @@
 
 pub mod axis;
 mod decode;
-mod grid;
+mod effort;
+pub mod grid;
 mod hints;
 pub mod intra;
 mod levels;
+mod notes;
+mod predictor;
 mod quantise;
 mod reconstruct;
 mod search;
@@ -18,13 +21,14 @@ pub mod transform;
 mod trial;
 
 pub use decode::decode;
+pub use effort::Effort;
 pub use grid::UNIT;
 pub use levels::Extent;
 pub use search::{Settings, encode};
 
 use crate::plane::SUPERBLOCK;
 use axis::Axis;
-use intra::IntraMode;
+use predictor::Predictor;
 use transform::Transform;
 
 /// The most pixels in a leaf.
@@ -56,8 +60,7 @@ impl Step {
 /// Everything about a leaf but its levels.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct Leaf {
-    /// `None` keeps the motion layer's prediction.
-    intra: Option<IntraMode>,
+    predictor: Predictor,
     residual: Option<Residual>,
 }
 

@@ -2,10 +2,7 @@
 
 use super::levels::{Component, Extent, LARGEST_LEVEL};
 use crate::{
-    entropy::Meter,
-    kernels::Kernels,
-    plane::{SUPERBLOCK, ones},
-    reproject::nearest,
+    bit_plane::ones, entropy::Meter, kernels::Kernels, plane::SUPERBLOCK, reproject::nearest,
 };
 
 /// A coefficient below this many steps never widens the extent.

@@ -2,36 +2,37 @@
 
 use super::{
     LARGEST, Leaf, Step, UNIT,
+    effort::Effort,
     grid::Grid,
     hints::Hints,
-    intra::{self, Border, DIRECTIONS, IntraMode},
+    intra::{self, DIRECTIONS, IntraMode},
+    predictor::{Hypothesis, Predictor, Reconstruction},
     reconstruct::Scratch,
     syntax::LeafContexts,
     trial::{Bench, Trial},
 };
 use crate::{
+    bit_plane::ones,
     entropy::{Meter, Writer},
     header::{FrameKind, Header},
     kernels::Kernels,
     motion::Picture,
     plane::{Block, Pixel, Plane, SUPERBLOCK},
-    tools::Tools,
+    references::MOST_CELLS,
+    time_costs::TimeCosts,
+    tools::{Tool, Tools},
 };
 
-/// A leaf that costs less than this is not tried split, nor intra predicted.
-const SPLIT_BITS: f32 = 38.0;
-const INTRA_BITS: f32 = 13.0;
 /// If flat prediction looks this cheap, no other intra mode is tried.
 const FLAT_ENOUGH: f32 = 6.0;
-/// An intra mode gets a full trial if its rough cost is within these factors of the motion layer's
-/// and of the best intra mode's.
-const INTRA_HANDICAP: f32 = 1.4;
-const RUNNER_UP: f32 = 1.08;
+const HYPOTHESES_TRIED: usize = 3;
 
 /// What stays the same over a frame.
 pub struct Settings {
     pub kernels: Kernels,
     pub tools: Tools,
+    pub effort: Effort,
+    pub time: TimeCosts,
     pub step: Step,
     /// The squared error that a bit is worth.
     pub lambda: f32,
@@ -44,31 +45,34 @@ pub fn encode(
     original: &Plane<Pixel>,
     writer: &mut Writer,
     picture: &mut Picture,
-) {
+) -> Grid {
     let canvas = original.canvas();
     let mut search = Box::new(Search {
         settings,
-        kind: header.kind(),
+        header,
         original,
-        hints: Hints::new(settings.kernels, header, picture),
+        hints: Hints::default(),
         grid: Grid::new(canvas),
-        picture: &mut picture.colour,
+        frame: Reconstruction::new(settings.kernels, picture),
         leaves: Vec::new(),
         levels: Vec::new(),
         bench: Bench::new(settings),
         scratch: Scratch::default(),
-        border: Border::default(),
         spare: Box::default(),
         source: [[0; 4]; _],
         turned: [[0; 4]; _],
     });
     let mut trials: [Box<Trial>; 4] = Default::default();
     for block in canvas.blocks(SUPERBLOCK) {
+        search
+            .hints
+            .survey(settings.kernels, header, search.frame.picture, block);
         search.leaves.clear();
         search.levels.clear();
         search.block(&Meter::new(writer.model()), block, None, &mut trials);
         search.write(writer, block, &mut 0);
     }
+    search.grid
 }
 
 /// A chosen leaf, and where its levels start.
@@ -80,18 +84,17 @@ struct Chosen {
 
 struct Search<'a> {
     settings: &'a Settings,
-    kind: FrameKind,
+    header: &'a Header,
     original: &'a Plane<Pixel>,
     hints: Hints,
     grid: Grid,
     /// The reconstruction where leaves are chosen, and the prediction elsewhere.
-    picture: &'a mut Plane<Pixel>,
+    frame: Reconstruction<'a>,
     /// The superblock's leaves so far, in coding order.
     leaves: Vec<Chosen>,
     levels: Vec<i32>,
     bench: Bench<'a>,
     scratch: Scratch,
-    border: Border,
     spare: Box<Trial>,
     /// The original of the leaf being tried, and its transpose.
     source: [Pixel; LARGEST],
@@ -111,10 +114,10 @@ impl Search<'_> {
         let (best, below) = trials
             .split_first_mut()
             .expect("there is a trial for each size");
-        let contexts = LeafContexts::new(self.kind, &self.grid, &self.hints, block);
+        let contexts = LeafContexts::new(self.header, &self.grid, &self.hints, block);
         let [whole, split] =
             [false, true].map(|split| meter.price(|meter| contexts.code_split(meter, split)));
-        let fixed = !self.settings.tools.block_sizes;
+        let fixed = !self.settings.tools.has(Tool::BlockSizes);
         suggested = self.best_leaf(meter, &contexts, suggested, best);
         let cost = if fixed && block.size > 8 {
             f32::MAX
@@ -123,9 +126,9 @@ impl Search<'_> {
         };
 
         let floor = if best.leaf.residual.is_some() {
-            SPLIT_BITS
+            self.settings.effort.split_bits
         } else {
-            1.5 * SPLIT_BITS
+            1.5 * self.settings.effort.split_bits
         };
         if block.size > if fixed { 8 } else { UNIT } && cost > floor {
             let (leaves, levels) = (self.leaves.len(), self.levels.len());
@@ -141,7 +144,7 @@ impl Search<'_> {
             self.leaves.truncate(leaves);
             self.levels.truncate(levels);
         }
-        self.picture.write(block, &best.pixels);
+        self.frame.picture.colour.write(block, &best.pixels);
         self.grid.record(block, &best.leaf);
         self.leaves.push(Chosen {
             size: block.size,
@@ -167,40 +170,26 @@ impl Search<'_> {
             kernels,
             step,
             lambda,
+            effort,
             ..
         } = *self.settings;
         let (block, area) = (contexts.block, contexts.block.area());
         self.original.read(block, &mut self.source);
         best.cost = f32::MAX;
-        if self.kind == FrameKind::Predicted {
-            self.picture.read(block, &mut best.pixels);
-            self.bench
-                .run(meter, contexts, None, &self.source[..area], f32::MAX, best);
-        }
-        if best.cost > INTRA_BITS {
-            let kept = if self.kind == FrameKind::Predicted {
-                self.rough_bits(&self.source[..area], &best.pixels[..area])
-            } else {
-                f32::MAX
-            };
-            self.border.gather(self.picture, block);
+        let kept = match self.header.kind() {
+            FrameKind::Intra => f32::MAX,
+            FrameKind::Predicted => self.try_hypotheses(meter, contexts, best),
+        };
+        if best.cost > effort.intra_bits {
+            self.frame.border.gather(&self.frame.picture.colour, block);
             let ranked = self.rank_intra_modes(meter, contexts, suggested);
             suggested = Some(ranked[0].1);
             for (rough, mode) in ranked {
-                if rough < kept * INTRA_HANDICAP && rough <= ranked[0].0 * RUNNER_UP {
-                    self.border
+                if rough < kept * effort.intra_handicap && rough <= ranked[0].0 * effort.runner_up {
+                    self.frame
+                        .border
                         .predict(kernels, mode, &mut self.spare.pixels[..area]);
-                    self.bench.run(
-                        meter,
-                        contexts,
-                        Some(mode),
-                        &self.source[..area],
-                        best.cost,
-                        &mut self.spare,
-                    );
-                    if self.spare.cost < best.cost {
-                        std::mem::swap(best, &mut self.spare);
-                    }
+                    self.try_spare(meter, contexts, Predictor::Intra(mode), best);
                 }
             }
         }
@@ -218,6 +207,70 @@ impl Search<'_> {
                 + kernels.squared_error(&self.source[..area], &best.pixels[..area]) as f32 / lambda;
         }
         suggested
+    }
+
+    /// Tries the hypotheses that look best, and returns the rough cost of the first.
+    fn try_hypotheses(
+        &mut self,
+        meter: &Meter,
+        contexts: &LeafContexts,
+        best: &mut Box<Trial>,
+    ) -> f32 {
+        let (block, area) = (contexts.block, contexts.block.area());
+        let mut ranked = [(f32::MAX, Hypothesis::default()); 1 + (1 << MOST_CELLS)];
+        let ranked = &mut ranked[..contexts.hypotheses.count_ones() as usize];
+        for (cells, rank) in ones(contexts.hypotheses)
+            .map(|cells| cells as u8)
+            .zip(&mut *ranked)
+        {
+            self.frame.predict(
+                Predictor::Inter(Hypothesis(cells)),
+                block,
+                &mut self.spare.pixels[..area],
+            );
+            let naming = meter.price(|meter| contexts.code_hypothesis(meter, Hypothesis(cells)));
+            *rank = (
+                self.rough_bits(&self.source[..area], &self.spare.pixels[..area]) + naming,
+                Hypothesis(cells),
+            );
+        }
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let close = ranked
+            .iter()
+            .filter(|(rough, _)| *rough <= ranked[0].0 * self.settings.effort.runner_up);
+        for (_, hypothesis) in close.take(HYPOTHESES_TRIED) {
+            if ranked.len() > 1 {
+                self.frame.predict(
+                    Predictor::Inter(*hypothesis),
+                    block,
+                    &mut self.spare.pixels[..area],
+                );
+            }
+            self.try_spare(meter, contexts, Predictor::Inter(*hypothesis), best);
+        }
+        ranked[0].0
+    }
+
+    /// Tries the prediction that the spare trial holds, and keeps it if it is the best.
+    fn try_spare(
+        &mut self,
+        meter: &Meter,
+        contexts: &LeafContexts,
+        predictor: Predictor,
+        best: &mut Box<Trial>,
+    ) {
+        let source = &self.source[..contexts.block.area()];
+        self.bench.run(
+            meter,
+            contexts,
+            predictor,
+            source,
+            best.cost,
+            &mut self.spare,
+        );
+        if self.spare.cost < best.cost {
+            std::mem::swap(best, &mut self.spare);
+        }
     }
 
     /// A guess at a prediction's cost, from its absolute error.
@@ -239,7 +292,7 @@ impl Search<'_> {
         kernels.transpose(block.size, &self.source, &mut self.turned);
         let (likely, directional) = (
             contexts.likely_directions(),
-            self.settings.tools.directional,
+            self.settings.tools.has(Tool::Directional),
         );
         let mut ranked = [(f32::MAX, IntraMode::Flat); 3];
         let mut judge = |mode: IntraMode| {
@@ -247,10 +300,10 @@ impl Search<'_> {
             let mut original = &self.source[..area];
             match mode {
                 IntraMode::Direction(direction) if intra::is_sideways(direction) => {
-                    self.border.extrapolate(kernels, direction, pixels);
+                    self.frame.border.extrapolate(kernels, direction, pixels);
                     original = &self.turned[..area];
                 }
-                _ => self.border.predict(kernels, mode, pixels),
+                _ => self.frame.border.predict(kernels, mode, pixels),
             }
             let cost = self.rough_bits(original, &self.spare.pixels[..area])
                 + meter.price(|meter| contexts.code_intra_mode(meter, &likely, mode));
@@ -295,15 +348,21 @@ impl Search<'_> {
 
     /// Writes the tree that the leaves from `next` on describe.
     fn write(&mut self, writer: &mut Writer, block: Block, next: &mut usize) {
-        let contexts = LeafContexts::new(self.kind, &self.grid, &self.hints, block);
+        let contexts = LeafContexts::new(self.header, &self.grid, &self.hints, block);
         let chosen = &self.leaves[*next];
+        contexts.note(writer, self.hints.detail.as_deref());
         if contexts.code_split(writer, chosen.size < block.size) {
             block
                 .quarters()
                 .into_iter()
                 .for_each(|quarter| self.write(writer, quarter, next));
         } else {
-            contexts.code_leaf(writer, chosen.leaf, &mut self.levels[chosen.levels..]);
+            contexts.code_leaf(
+                writer,
+                self.hints.detail.as_deref(),
+                chosen.leaf,
+                &mut self.levels[chosen.levels..],
+            );
             *next += 1;
         }
     }

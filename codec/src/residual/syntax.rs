@@ -7,11 +7,14 @@ use super::{
     hints::{Hint, Hints},
     intra::{DIRECTIONS, HORIZONTAL, IntraMode, VERTICAL},
     levels::{Component, Extent},
+    notes::{self, Detail},
+    predictor::{Hypothesis, Predictor},
     transform::{LARGEST_CHOICE, Transform},
 };
 use crate::{
-    entropy::{Coder, contexts::*},
-    header::FrameKind,
+    Bitstream,
+    entropy::{Coder, Note, contexts::*},
+    header::{FrameKind, Header},
     plane::Block,
 };
 
@@ -22,16 +25,20 @@ const LIKELY: usize = 6;
 #[derive(Clone, Copy)]
 pub struct LeafContexts {
     kind: FrameKind,
+    pub largest_choose: bool,
+    pub hypotheses: u32,
     pub block: Block,
     neighbours: [Unit; 2],
     pub hint: Hint,
 }
 
 impl LeafContexts {
-    #[inline]
-    pub fn new(kind: FrameKind, grid: &Grid, hints: &Hints, block: Block) -> Self {
+    #[inline(always)]
+    pub fn new(header: &Header, grid: &Grid, hints: &Hints, block: Block) -> Self {
         Self {
-            kind,
+            kind: header.kind(),
+            largest_choose: header.bitstream != Bitstream::V1,
+            hypotheses: hints.hypotheses,
             block,
             neighbours: grid.neighbours(block),
             hint: hints.of(block),
@@ -41,6 +48,15 @@ impl LeafContexts {
     #[inline(always)]
     fn count(&self, test: impl Fn(Unit) -> bool) -> usize {
         usize::from(test(self.neighbours[0])) + usize::from(test(self.neighbours[1]))
+    }
+
+    /// Comes before the block's decisions.
+    #[inline]
+    pub fn note(&self, coder: &mut impl Coder, detail: Option<&Detail>) {
+        if coder.mixes() {
+            notes::note_neighbours(coder, self.block, self.neighbours);
+            detail.inspect(|detail| detail.note_block(coder, self.block));
+        }
     }
 
     #[inline]
@@ -59,66 +75,112 @@ impl LeafContexts {
     }
 
     /// Codes a whole leaf. `levels` holds the three components one after another.
-    pub fn code_leaf(&self, coder: &mut impl Coder, leaf: Leaf, levels: &mut [i32]) -> Leaf {
-        let intra = self.code_prediction(coder, leaf.intra);
-        if !self.code_has_residual(coder, intra, leaf.residual.is_some()) {
+    pub fn code_leaf(
+        &self,
+        coder: &mut impl Coder,
+        detail: Option<&Detail>,
+        leaf: Leaf,
+        levels: &mut [i32],
+    ) -> Leaf {
+        let predictor = self.code_predictor(coder, leaf.predictor);
+        if coder.mixes() {
+            notes::note_predictor(coder, self.block, predictor);
+        }
+        if !self.code_has_residual(coder, predictor, leaf.residual.is_some()) {
             return Leaf {
-                intra,
+                predictor,
                 residual: None,
             };
         }
         let wanted = leaf.residual.unwrap_or_default();
-        let axis = self.code_axis(coder, intra, wanted.axis);
+        let axis = self.code_axis(coder, predictor, wanted.axis);
         let mut residual = Residual {
             axis,
-            transform: self.code_transform(coder, intra, wanted.transform),
+            transform: self.code_transform(coder, predictor, wanted.transform),
             extents: Default::default(),
         };
         for index in 0..3 {
+            coder.note(Note::Shape, 3 * residual.transform as usize + index);
+            coder.note(Note::Place, 0);
+            if index > 0 && coder.mixes() {
+                detail.inspect(|detail| detail.note_block(coder, self.block));
+            }
             if self.code_has_levels(coder, &residual, index, !wanted.extents[index].is_empty()) {
                 let (component, levels) = residual.component(self.block, index, levels);
+                let component = Component {
+                    detail: detail.map(|detail| (detail, self.block)),
+                    ..component
+                };
                 let extent = component.code_extent(coder, wanted.extents[index]);
                 component.code_levels(coder, extent, levels, |_, _, _, level| level);
                 residual.extents[index] = extent;
             }
         }
         Leaf {
-            intra,
+            predictor,
             residual: Some(residual),
         }
     }
 
-    pub fn code_prediction(
-        &self,
-        coder: &mut impl Coder,
-        intra: Option<IntraMode>,
-    ) -> Option<IntraMode> {
+    pub fn code_predictor(&self, coder: &mut impl Coder, wanted: Predictor) -> Predictor {
         let context = INTRA.at([
             self.block.size_class(),
-            self.count(|unit| unit.intra.is_some()),
+            self.count(|unit| unit.predictor.is_intra()),
             self.hint.disocclusion,
             usize::from(self.hint.activity > 1),
         ]);
-        let is_intra = self.kind == FrameKind::Intra || coder.flag(context, intra.is_some());
-        is_intra.then(|| {
-            self.code_intra_mode(
-                coder,
-                &self.likely_directions(),
-                intra.unwrap_or(IntraMode::Flat),
-            )
-        })
+        if self.kind == FrameKind::Predicted && !coder.flag(context, wanted.is_intra()) {
+            return Predictor::Inter(self.code_hypothesis(coder, Hypothesis(wanted.cells())));
+        }
+        let mode = if let Predictor::Intra(mode) = wanted {
+            mode
+        } else {
+            IntraMode::Flat
+        };
+        Predictor::Intra(self.code_intra_mode(coder, &self.likely_directions(), mode))
+    }
+
+    /// Offers the macroblocks' picture, then the neighbours' hypotheses, then the rest in order.
+    pub fn code_hypothesis(&self, coder: &mut impl Coder, wanted: Hypothesis) -> Hypothesis {
+        if self.hypotheses <= 1 {
+            return Hypothesis::default();
+        }
+        let [left, above] = self.neighbours.map(|unit| unit.predictor.cells());
+        let others = usize::from(left != 0) + usize::from(above != 0);
+        let context =
+            OTHER_HYPOTHESIS.at([self.block.size_class(), others, self.hint.disagreement]);
+        if !coder.flag(context, wanted.0 != 0) {
+            return Hypothesis::default();
+        }
+        let mut untried = self.hypotheses - 1;
+        for (side, offer) in [left, above].into_iter().enumerate() {
+            if untried >> offer & 1 != 0 {
+                if !coder.flag(
+                    SAME_HYPOTHESIS.at([side, usize::from(left == above)]),
+                    wanted.0 != offer,
+                ) {
+                    return Hypothesis(offer);
+                }
+                untried &= !(1 << offer);
+            }
+        }
+        loop {
+            let offer = untried.trailing_zeros() as u8;
+            untried &= untried - 1;
+            if untried == 0
+                || !coder.flag(
+                    HYPOTHESIS.at([(self.hypotheses >> 7 & 1) as usize, offer.into()]),
+                    wanted.0 != offer,
+                )
+            {
+                return Hypothesis(offer);
+            }
+        }
     }
 
     /// The neighbours' directions, the axes, and directions close to the neighbours'.
     pub fn likely_directions(&self) -> [u8; LIKELY] {
-        let direction = |unit: Unit| {
-            if let Some(IntraMode::Direction(direction)) = unit.intra {
-                Some(direction)
-            } else {
-                None
-            }
-        };
-        let [left, above] = self.neighbours.map(direction);
+        let [left, above] = self.neighbours.map(|unit| unit.predictor.direction());
         let first = left.or(above).unwrap_or(VERTICAL);
         let second = above.filter(|above| *above != first);
         let turn = |direction: u8, by: i8| direction.wrapping_add_signed(by) % DIRECTIONS;
@@ -151,12 +213,8 @@ impl LeafContexts {
         mode: IntraMode,
     ) -> IntraMode {
         let size = self.block.size_class();
-        let directed = self.count(|unit| matches!(unit.intra, Some(IntraMode::Direction(_))));
-        let direction = if let IntraMode::Direction(direction) = mode {
-            Some(direction)
-        } else {
-            None
-        };
+        let directed = self.count(|unit| unit.predictor.direction().is_some());
+        let direction = Predictor::Intra(mode).direction();
         if !coder.flag(DIRECTIONAL.at([size, directed]), direction.is_some()) {
             return if coder.flag(SMOOTH.at([size]), mode == IntraMode::Smooth) {
                 IntraMode::Smooth
@@ -182,13 +240,13 @@ impl LeafContexts {
     pub fn code_has_residual(
         &self,
         coder: &mut impl Coder,
-        intra: Option<IntraMode>,
+        predictor: Predictor,
         has: bool,
     ) -> bool {
         coder.flag(
             CODED.at([
                 self.block.size_class(),
-                usize::from(intra.is_some()),
+                usize::from(predictor.is_intra()),
                 self.count(|unit| unit.coded),
                 self.hint.activity,
             ]),
@@ -196,14 +254,17 @@ impl LeafContexts {
         )
     }
 
-    pub fn code_axis(&self, coder: &mut impl Coder, intra: Option<IntraMode>, axis: Axis) -> Axis {
+    pub fn code_axis(&self, coder: &mut impl Coder, predictor: Predictor, axis: Axis) -> Axis {
         let (rank, tilt) = match axis {
             Axis::Predicted => (0, [0; 2]),
             Axis::Grey => (1, [0; 2]),
             Axis::Tilted(tilt) => (2, tilt),
         };
         match coder.unary(
-            AXIS_KIND.row([usize::from(intra.is_some()), self.block.size_class().min(2)]),
+            AXIS_KIND.row([
+                usize::from(predictor.is_intra()),
+                self.block.size_class().min(2),
+            ]),
             2,
             rank,
         ) {
@@ -220,13 +281,15 @@ impl LeafContexts {
     pub fn code_transform(
         &self,
         coder: &mut impl Coder,
-        intra: Option<IntraMode>,
+        predictor: Predictor,
         transform: Transform,
     ) -> Transform {
-        if self.block.size > LARGEST_CHOICE {
-            return Transform::Cosine;
-        }
-        let contexts = TRANSFORM.row([self.block.size_class(), usize::from(intra.is_some())]);
+        let intra = usize::from(predictor.is_intra());
+        let contexts = match self.block.size {
+            ..=LARGEST_CHOICE => TRANSFORM.row([self.block.size_class(), intra]),
+            _ if self.largest_choose => LARGEST_TRANSFORM.row([intra]),
+            _ => return Transform::Cosine,
+        };
         Transform::ALL
             [coder.unary(contexts, Transform::ALL.len() as u32 - 1, transform as u32) as usize]
     }
@@ -272,6 +335,7 @@ impl Residual {
                 size: block.size,
                 transform: self.transform,
                 guide,
+                detail: None,
             },
             &mut rest[..block.area()],
         )

@@ -3,18 +3,16 @@
 use super::{
     LARGEST, Leaf, Residual, Settings,
     axis::{Axis, Basis, Scatter},
-    intra::IntraMode,
+    predictor::Predictor,
     quantise::Quantiser,
     syntax::LeafContexts,
     transform::{Kind, LARGEST_CHOICE, Transform},
 };
-use crate::{entropy::Meter, plane::Pixel};
+use crate::{entropy::Meter, plane::Pixel, tools::Tool};
 
 /// The least that a residual takes, and one of its components. Smaller errors are left alone.
 const RESIDUAL_BITS: f32 = 12.0;
 const COMPONENT_BITS: f32 = 8.0;
-/// A second transform is quantised if it looks no more than this behind the best.
-const RUNNER_UP_BITS: f32 = 1.5;
 
 /// A way to code a leaf.
 pub struct Trial {
@@ -55,7 +53,7 @@ impl<'a> Bench<'a> {
         let quantiser = Quantiser {
             kernels: settings.kernels,
             bits_per_error: settings.step.get().powi(2) / settings.lambda,
-            searches: settings.tools.level_search,
+            searches: settings.tools.has(Tool::LevelSearch),
         };
         Self {
             settings,
@@ -72,7 +70,7 @@ impl<'a> Bench<'a> {
         &mut self,
         meter: &Meter,
         contexts: &LeafContexts,
-        intra: Option<IntraMode>,
+        predictor: Predictor,
         original: &[Pixel],
         rival: f32,
         trial: &mut Trial,
@@ -81,17 +79,26 @@ impl<'a> Bench<'a> {
             kernels,
             lambda,
             step,
+            time,
             ..
         } = *self.settings;
         let block = contexts.block;
         let prediction = &trial.pixels[..block.area()];
         let error = kernels.squared_error(original, prediction) as f32 / lambda;
-        let naming = meter.price(|meter| contexts.code_prediction(meter, intra));
-        let [bare, coded] = [false, true]
-            .map(|has| naming + meter.price(|meter| contexts.code_has_residual(meter, intra, has)));
+        let naming = meter.price(|meter| contexts.code_predictor(meter, predictor))
+            + if predictor.is_intra() {
+                time.intra
+            } else {
+                0.0
+            };
+        let [bare, coded] = [false, true].map(|has| {
+            naming
+                + meter.price(|meter| contexts.code_has_residual(meter, predictor, has))
+                + if has { time.residual } else { 0.0 }
+        });
         (trial.leaf, trial.bits, trial.cost) = (
             Leaf {
-                intra,
+                predictor,
                 residual: None,
             },
             bare,
@@ -106,12 +113,12 @@ impl<'a> Bench<'a> {
                 .error_moments(original, prediction)
                 .map(|sum| sum as f32 / lambda),
         );
-        let (axis, basis) = self.choose_axis(meter, contexts, intra, &scatter, prediction);
+        let (axis, basis) = self.choose_axis(meter, contexts, predictor, &scatter, prediction);
         let mut residual = Residual {
             axis,
             ..Residual::default()
         };
-        let mut bits = coded + meter.price(|meter| contexts.code_axis(meter, intra, axis));
+        let mut bits = coded + meter.price(|meter| contexts.code_axis(meter, predictor, axis));
         let mut benefit = 0.0;
         for index in 0..3 {
             let colour = basis.unit(index);
@@ -130,10 +137,12 @@ impl<'a> Bench<'a> {
                 let (transforms, rough) = self.transforms(
                     meter,
                     contexts,
-                    intra,
+                    predictor,
                     (!undecided).then_some(residual.transform),
                 );
-                if index == 0 && bits + 1.08 * rough > rival.min(trial.cost) {
+                if index == 0
+                    && bits + self.settings.effort.pessimism * rough > rival.min(trial.cost)
+                {
                     return;
                 }
                 for transform in transforms.into_iter().flatten() {
@@ -149,7 +158,7 @@ impl<'a> Bench<'a> {
                         &mut self.levels,
                     );
                     let choosing = if undecided {
-                        meter.price(|meter| contexts.code_transform(meter, intra, transform))
+                        meter.price(|meter| contexts.code_transform(meter, predictor, transform))
                     } else {
                         0.0
                     };
@@ -176,7 +185,7 @@ impl<'a> Bench<'a> {
         &self,
         meter: &Meter,
         contexts: &LeafContexts,
-        intra: Option<IntraMode>,
+        predictor: Predictor,
         scatter: &Scatter,
         prediction: &[Pixel],
     ) -> (Axis, Basis) {
@@ -184,7 +193,7 @@ impl<'a> Bench<'a> {
         let knee = 8.0 * contexts.block.size as f32;
         let burden = |error: f32| error / (1.0 + error.max(0.0) / knee).sqrt();
         let mut best = (f32::MAX, Axis::Grey, Basis([[0; 3]; 3]));
-        for rank in 0..if self.settings.tools.colour_axes {
+        for rank in 0..if self.settings.tools.has(Tool::ColourAxes) {
             3
         } else {
             1
@@ -198,7 +207,12 @@ impl<'a> Bench<'a> {
             let basis = axis.basis(self.settings.kernels, prediction);
             let (second, third) = (basis.unit(1), basis.unit(2));
             let cost = 0.7 * (burden(scatter.along(second)) + burden(scatter.along(third)))
-                + meter.price(|meter| contexts.code_axis(meter, intra, axis));
+                + meter.price(|meter| contexts.code_axis(meter, predictor, axis))
+                + if rank == 0 {
+                    0.0
+                } else {
+                    self.settings.time.axis
+                };
             if cost < best.0 {
                 best = (cost, axis, basis);
             }
@@ -213,7 +227,7 @@ impl<'a> Bench<'a> {
         &mut self,
         meter: &Meter,
         contexts: &LeafContexts,
-        intra: Option<IntraMode>,
+        predictor: Predictor,
         settled: Option<Transform>,
     ) -> ([Option<Transform>; 2], f32) {
         let (kernels, block) = (self.settings.kernels, contexts.block);
@@ -227,7 +241,9 @@ impl<'a> Bench<'a> {
             );
             return ([settled, None], 0.0);
         }
-        let choices = if block.size > LARGEST_CHOICE || !self.settings.tools.transforms {
+        let choices = if (block.size > LARGEST_CHOICE && !contexts.largest_choose)
+            || !self.settings.tools.has(Tool::Transforms)
+        {
             1
         } else {
             Transform::ALL.len()
@@ -236,11 +252,11 @@ impl<'a> Bench<'a> {
         // The sine's shape suits only an error that grows away from the border.
         for &transform in Transform::ALL[..choices]
             .iter()
-            .filter(|transform| intra.is_some() || **transform != Transform::Sine)
+            .filter(|transform| predictor.is_intra() || **transform != Transform::Sine)
         {
             let coefficients = &mut self.coefficients[transform as usize][..block.area()];
             kernels.forward_transform(block.size, transform, samples, coefficients);
-            let bits = meter.price(|meter| contexts.code_transform(meter, intra, transform));
+            let bits = meter.price(|meter| contexts.code_transform(meter, predictor, transform));
             // Scattered levels cost more than those that gather in a corner.
             let level_bits = 4.5
                 + 0.5
@@ -261,7 +277,8 @@ impl<'a> Bench<'a> {
         (
             [
                 Some(ranked[0].1),
-                (ranked[1].0 < ranked[0].0 + RUNNER_UP_BITS).then_some(ranked[1].1),
+                (ranked[1].0 < ranked[0].0 + self.settings.effort.transform_bits)
+                    .then_some(ranked[1].1),
             ],
             ranked[0].0,
         )

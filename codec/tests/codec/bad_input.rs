@@ -46,16 +46,16 @@ fn arguments_are_checked() {
     );
 
     let mut options = options(Profile::Default, 50.0);
-    let three = references(
-        &[0.1, 0.2, 0.3].map(|x| view(8, [x, 0.0, 0.0], 0)),
+    let four = references(
+        &[0.1, 0.2, 0.3, 0.4].map(|x| view(8, [x, 0.0, 0.0], 0)),
         &options,
     );
     let frame = view(8, [0.0; 3], 0);
     assert_eq!(
-        encode(&frame, &three.iter().collect::<Vec<_>>(), &options).unwrap_err(),
+        encode(&frame, &four.iter().collect::<Vec<_>>(), &options).unwrap_err(),
         Error::References
     );
-    let bytes = encode(&frame, &[&three[0]], &options).unwrap().bytes;
+    let bytes = encode(&frame, &[&four[0]], &options).unwrap().bytes;
     assert!(matches!(
         decode(&bytes, frame.camera(), &[]),
         Err(Error::Damaged(_))
@@ -69,13 +69,14 @@ fn arguments_are_checked() {
 
 #[test]
 fn damaged_bytes_decode_alike_with_any_kernels() {
-    for profile in [Profile::Intra, Profile::Paper, Profile::Default] {
+    for &profile in Profile::ALL {
         let options = options(profile, 60.0);
         let candidates = references(
             &[
                 view(40, [0.5, 0.0, 0.0], 0),
                 view(40, [0.5, 0.0, 0.0], 1),
                 view(40, [0.0, 0.5, -0.5], 0),
+                view(40, [0.0, 0.0, 0.5], 0),
             ],
             &options,
         );
@@ -88,7 +89,7 @@ fn damaged_bytes_decode_alike_with_any_kernels() {
             assert!(scalar == best);
             best.is_ok()
         };
-        let header = encoded.stats.depth_bytes + 3;
+        let header = encoded.stats.depth_bytes + 4;
         for length in 0..encoded.bytes.len() {
             assert_eq!(
                 decodes(&encoded.bytes[..length]),
@@ -108,5 +109,11 @@ fn damaged_bytes_decode_alike_with_any_kernels() {
             }
             decodes(&bytes);
         });
+        // Any set of tools is a valid header, though three cells need their own.
+        for tools in 0..=u8::MAX {
+            let bytes = [&encoded.bytes[..1], &[tools], &encoded.bytes[2..]].concat();
+            let is_valid = profile != Profile::Compact || tools & 8 != 0;
+            assert_eq!(decodes(&bytes), is_valid, "{tools:#x}");
+        }
     }
 }

@@ -1,8 +1,11 @@
 //! Quality does what it says, and each kind of prediction earns its place.
 
-use farfield_codec::{EncodedFrame, Frame, Profile, encode};
+use farfield_codec::{
+    Camera, EncodedFrame, Frame, Profile, decode, encode,
+    lab::{Kernels, Tool, Tools, encode_with},
+};
 
-use crate::support::{options, psnr, references, view};
+use crate::support::{options, pose, psnr, references, view};
 
 const SIZE: u32 = 160;
 
@@ -50,6 +53,52 @@ fn warping_beats_vectors_which_beat_no_prediction() {
             10 * better.0 < 9 * worse.0 && better.1 > worse.1 - 0.3,
             "{better:?} against {worse:?}"
         );
+    }
+}
+
+/// A frame's bytes and PSNR with all of a profile's tools, and without one.
+fn with_and_without(profile: Profile, tool: Tool, frame: &Frame) -> [(usize, f64); 2] {
+    let options = options(profile, 45.0);
+    let eyes = [[0.5, 0.0, 0.0], [0.0, 0.5, 0.0], [0.0, 0.0, 0.5]];
+    let candidates = references(&eyes.map(|eye| view(SIZE, eye, 0)), &options);
+    let offered: Vec<_> = candidates.iter().collect();
+    [true, false].map(|has| {
+        let tools = Tools::of(profile).with(tool, has);
+        let encoded = encode_with(Kernels::best(), tools, frame, &offered, &options).unwrap();
+        let used: Vec<_> = encoded.references.iter().map(|i| offered[*i]).collect();
+        assert!(decode(&encoded.bytes, frame.camera(), &used).unwrap() == encoded.reconstruction);
+        (encoded.bytes.len(), psnr(frame, &encoded.reconstruction))
+    })
+}
+
+#[test]
+fn a_motion_search_makes_up_for_a_wrong_pose() {
+    let (seen, wrong) = (view(SIZE, [0.0; 3], 0), pose([0.0; 3], 0.04, 0.03));
+    let frame = Frame::new(
+        Camera::new(*seen.camera().intrinsics(), wrong).unwrap(),
+        seen.rgb().to_vec(),
+        seen.depth().to_vec(),
+    )
+    .unwrap();
+    for profile in [Profile::Default, Profile::Compact] {
+        let [with, without] = with_and_without(profile, Tool::MotionSearch, &frame);
+        assert!(
+            10 * with.0 < 9 * without.0 && with.1 > without.1 - 0.3,
+            "{with:?} against {without:?}"
+        );
+        // With the right pose, it is not used.
+        let [with, without] = with_and_without(profile, Tool::MotionSearch, &seen);
+        assert_eq!(with, without);
+    }
+}
+
+#[test]
+fn the_tools_of_compact_gain_on_a_scene_that_they_were_not_fitted_on() {
+    for tool in [Tool::Hypotheses, Tool::Mixing, Tool::Neural] {
+        let [with, without] = with_and_without(Profile::Compact, tool, &view(SIZE, [0.0; 3], 0));
+        // A decibel is worth about a fifth of the bytes.
+        let ratio = with.0 as f64 / without.0 as f64 * (0.2 * (without.1 - with.1)).exp();
+        assert!(ratio < 1.0, "{tool:?}: {with:?} against {without:?}");
     }
 }
 

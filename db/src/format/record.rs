@@ -52,7 +52,7 @@ pub fn read(bytes: &[u8], offset: u64, lattice: Option<&Lattice>) -> Option<(Cel
     let id = read_id(input, [0; 3])?;
     let packed = input.u8()?;
     let (depth, count) = (packed >> 2, packed & 3);
-    if depth > MAX_REFERENCE_DEPTH || count > 2 || (depth == 0) != (count == 0) {
+    if depth > MAX_REFERENCE_DEPTH || (depth == 0) != (count == 0) {
         return None;
     }
     let references = (0..count).map(|_| read_id(input, id.index));
@@ -102,9 +102,22 @@ fn read_id(input: &mut Input, mut index: [i32; 3]) -> Option<CellId> {
     Some(CellId { level, index })
 }
 
-/// 0 if a frame belongs to the cell's first reference, else 1.
+/// Which of the cell's references a frame belongs to.
 fn slot(cell: &Cell, frame: &FrameId) -> u16 {
-    (frame.cell != cell.references[0]).into()
+    cell.references
+        .iter()
+        .take_while(|id| **id != frame.cell)
+        .count() as u16
+}
+
+/// The bits of a slot.
+fn slot_bits(cell: &Cell) -> u32 {
+    if cell.references.len() > 2 { 2 } else { 1 }
+}
+
+/// The bytes of a mask with a bit for each face of each reference.
+fn mask_bytes(cell: &Cell) -> usize {
+    cell.references.len().max(2)
 }
 
 fn write_frame(out: &mut Vec<u8>, frame: &FrameInfo) {
@@ -148,7 +161,8 @@ fn write_impostors(out: &mut Vec<u8>, cell: &Cell, cull_box: CullBox, lattice: O
         let frame = &image.layers[0];
         write_frame(out, frame);
         let bit = |reference: &FrameId| 1 << (6 * slot(cell, reference) + reference.image);
-        out.extend(frame.references.iter().map(bit).sum::<u16>().to_le_bytes());
+        let mask: u32 = frame.references.iter().map(bit).sum();
+        out.extend(&mask.to_le_bytes()[..mask_bytes(cell)]);
     }
 }
 
@@ -177,8 +191,9 @@ fn read_impostors(input: &mut Input, cell: &mut Cell, form: u8, lattice: &Lattic
             false => None,
         };
         let mut frame = read_frame(input, FrameId::face(cell.id, face))?;
-        let mask = input.u16()?;
-        let references = (0..16).filter(|bit| mask >> bit & 1 == 1).map(|bit| {
+        let mask = (0..mask_bytes(cell))
+            .try_fold(0, |mask, i| Some(mask | u32::from(input.u8()?) << (8 * i)))?;
+        let references = (0..24).filter(|bit| mask >> bit & 1 == 1).map(|bit| {
             let reference = cell.references.get(bit / 6)?;
             Some(FrameId::face(*reference, Face::ALL[bit % 6]))
         });
@@ -219,7 +234,7 @@ fn write_images(out: &mut Vec<u8>, cell: &Cell) {
             out.push(frame.references.len() as u8);
             for reference in &frame.references {
                 let within = u64::from(reference.layer) << 10 | u64::from(reference.image);
-                out.varint(within << 1 | u64::from(slot(cell, reference)));
+                out.varint(within << slot_bits(cell) | u64::from(slot(cell, reference)));
             }
         }
         previous = Some(image);
@@ -245,11 +260,12 @@ fn read_images(input: &mut Input, cell: &mut Cell) -> Option<()> {
             };
             let mut frame = read_frame(input, id)?;
             for _ in 0..input.count(MAX_REFERENCES)? {
-                let code = input.count((MAX_LAYERS << 11) - 1)?;
+                let bits = slot_bits(cell);
+                let code = input.count((MAX_LAYERS << (10 + bits)) - 1)?;
                 frame.references.push(FrameId {
-                    cell: *cell.references.get(code & 1)?,
-                    image: (code >> 1 & 1023) as u16,
-                    layer: (code >> 11) as u8,
+                    cell: *cell.references.get(code % (1 << bits))?,
+                    image: (code >> bits & 1023) as u16,
+                    layer: (code >> (10 + bits)) as u8,
                 });
             }
             Some(frame)

@@ -66,10 +66,6 @@ impl<'a> Input<'a> {
         self.0.split_off_first().copied()
     }
 
-    pub fn u16(&mut self) -> Option<u16> {
-        self.array().map(u16::from_le_bytes)
-    }
-
     pub fn u32(&mut self) -> Option<u32> {
         self.array().map(u32::from_le_bytes)
     }

@@ -12,7 +12,9 @@ use super::{
 
 /// The longest chain of references, which bounds the work of a cold query.
 pub(super) const MAX_DEPTH: u8 = 6;
-/// How much dearer a second reference is on the same side as the first than opposite it.
+/// One along each axis: whatever runs along an axis looks the same from that neighbour.
+const REFERENCES: usize = 3;
+/// How much dearer a reference is on the same side as an earlier one than opposite it.
 const SAME_SIDE_PENALTY: f64 = 1.0;
 
 pub(super) fn plan(affinity: &Affinity) -> References {
@@ -35,22 +37,30 @@ pub(super) fn plan(affinity: &Affinity) -> References {
             (affinity.cost(cell, *a).total_cmp(&affinity.cost(cell, *b)))
                 .then(depths[*a].cmp(&depths[*b]))
         });
-        references[cell] = best_pair(affinity, cell, &usable);
+        references[cell] = best_references(affinity, cell, &usable);
         let below = references[cell].iter().map(|r| depths[*r] + 1);
         depths[cell] = below.max().unwrap_or(0);
         placed.push(cell);
     }
 }
 
-/// The first of `ranked`, and the one that best makes up for what it cannot see.
-fn best_pair(affinity: &Affinity, cell: usize, ranked: &[usize]) -> Vec<usize> {
-    let Some((&first, others)) = ranked.split_first() else {
-        return Vec::new();
-    };
+/// The first of `ranked`, and those that best make up for what the ones before cannot see.
+fn best_references(affinity: &Affinity, cell: usize, ranked: &[usize]) -> Vec<usize> {
     let toward = |to: usize| (affinity.position(to) - affinity.position(cell)).normalize_or_zero();
-    let second = least(others.iter().copied(), |other| {
-        let same_side = (1.0 + toward(first).dot(toward(other))) / 2.0;
-        affinity.cost(cell, other) * (1.0 + SAME_SIDE_PENALTY * same_side)
-    });
-    [first].into_iter().chain(second).collect()
+    let mut chosen: Vec<usize> = Vec::new();
+    while chosen.len() < REFERENCES {
+        let others = ranked
+            .iter()
+            .copied()
+            .filter(|other| !chosen.contains(other));
+        let next = least(others, |other| {
+            let same_side = chosen
+                .iter()
+                .map(|one| (1.0 + toward(*one).dot(toward(other))) / 2.0);
+            affinity.cost(cell, other) * (1.0 + SAME_SIDE_PENALTY * same_side.fold(0.0, f64::max))
+        });
+        let Some(next) = next else { break };
+        chosen.push(next);
+    }
+    chosen
 }

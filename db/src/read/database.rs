@@ -180,6 +180,16 @@ impl Database {
         self.frames(&ids)
     }
 
+    /// A frame still compressed, for a caller that runs [`farfield_codec::decode`] itself. Its
+    /// [`Cell`] has its camera and its references.
+    pub fn frame_bytes(&self, id: FrameId) -> Result<Vec<u8>> {
+        self.reading(|db| {
+            let cell = db.cell(id.cell)?;
+            let (frame, _) = cell.frame(id).ok_or(ErrorKind::NoFrame(id))?;
+            Ok(db.read(frame.extent(), cell.part(id))?.to_vec())
+        })
+    }
+
     /// The frames that decoding `id` takes with an empty cache, itself included.
     pub fn cold_frames(&self, id: FrameId) -> Result<Vec<FrameId>> {
         self.reading(|db| {

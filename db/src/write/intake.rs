@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use farfield_codec::{EncodeOptions, Frame};
+use farfield_codec::{Bitstream, EncodeOptions, Frame};
 
 use super::{
     candidates,
@@ -38,7 +38,7 @@ impl Intake {
     /// Gives the next cell's frames to the coder.
     pub fn submit(
         &mut self,
-        step: Planned,
+        mut step: Planned,
         parts: Parts,
         schedule: &Schedule,
         description: &Description,
@@ -50,6 +50,12 @@ impl Intake {
             frames,
             visible_set,
         } = parts;
+        let mut options = EncodeOptions::default();
+        // What is appended to a file of version 1 must still open in the release that wrote it.
+        if description.version == 1 {
+            options.bitstream = Bitstream::V1;
+            step.references.truncate(2);
+        }
         for id in &step.references {
             if let Some(stored) = stored.filter(|_| !self.referents.contains_key(id)) {
                 self.referents.insert(*id, stored.referent(*id)?);
@@ -60,7 +66,6 @@ impl Intake {
         cell.depth = referents.iter().map(|r| r.depth + 1).max().unwrap_or(0);
         cell.references = step.references;
 
-        let mut options = EncodeOptions::default();
         options.profile = description.profile;
         options.quality = description.quality;
         // A layer's neighbours copy little of it, so it is coded no finer for their sake.

@@ -2,7 +2,6 @@
 
 use std::{
     fs::{self, File, TryLockError},
-    io,
     path::{Path, PathBuf},
 };
 
@@ -28,7 +27,7 @@ pub fn refuse_overwrite(
 }
 
 #[cfg(unix)]
-fn identity(metadata: io::Result<fs::Metadata>) -> Option<(u64, u64)> {
+fn identity(metadata: std::io::Result<fs::Metadata>) -> Option<(u64, u64)> {
     use std::os::unix::fs::MetadataExt;
     metadata.ok().map(|file| (file.dev(), file.ino()))
 }

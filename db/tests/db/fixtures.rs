@@ -4,7 +4,10 @@
 
 use std::{fmt::Write, fs, path::PathBuf};
 
-use farfield_db::{CellId, DVec3, Database, Writer, codec::Profile};
+use farfield_db::{
+    CellContent, CellId, DVec3, Database, Image, Writer,
+    codec::{Camera, Frame, Intrinsics, Profile},
+};
 
 use crate::{
     captures, layered,
@@ -77,6 +80,60 @@ fn a_database_of_format_1_takes_only_cells_that_format_1_can_hold() {
     let db = append(&path, &[cell]);
     assert_sound(&db);
     assert!(db.contains(cell).unwrap() && db.summary().format_version == 1);
+    // The release that wrote the file refuses a frame with any of these bits.
+    for frame in db.cell(cell).unwrap().frames() {
+        assert_eq!(db.frame_bytes(frame.id).unwrap()[0] & 0xe0, 0);
+    }
+}
+
+/// Pictures that were not taken the way that their cameras look, and so need a motion search.
+fn write_with_wrong_poses(path: PathBuf, profile: Profile) {
+    let camera = |n: i32, yaw: f64| {
+        let pose = *captures::turned(DVec3::new(0.3, 0.1, -0.2) * f64::from(n), yaw).pose();
+        Camera::new(Intrinsics::cube_face(96), pose).unwrap()
+    };
+    let views: Vec<_> = (0..4).map(|n| vec![camera(n, 0.0)]).collect();
+    let mut writer = Writer::create(
+        path,
+        captures::capture_layout(None, &views),
+        &options(profile),
+    )
+    .unwrap();
+    for cell in writer.cells() {
+        let n = cell.index[0];
+        let seen = scene::render_layer(camera(n, 0.05 * f64::from(n)), 0);
+        let frame = Frame::new(camera(n, 0.0), seen.rgb().to_vec(), seen.depth().to_vec()).unwrap();
+        writer
+            .push(cell, CellContent::images(vec![Image::new(frame)]))
+            .unwrap();
+    }
+    writer.finish().unwrap();
+}
+
+#[test]
+fn the_stored_databases_use_every_tool_of_format_2() {
+    if !folder().exists() {
+        return skipped("the fixtures are not part of this package");
+    }
+    let (mut tools, mut most_cells) = (0, 0);
+    for db in stored()
+        .into_iter()
+        .map(|path| Database::open(path).unwrap())
+    {
+        for cell in db
+            .cells()
+            .unwrap()
+            .into_iter()
+            .map(|id| db.cell(id).unwrap())
+        {
+            most_cells = most_cells.max(cell.references.len());
+            for frame in cell.frames().filter(|frame| !frame.references.is_empty()) {
+                let bytes = db.frame_bytes(frame.id).unwrap();
+                tools |= if bytes[0] & 0x20 == 0 { 0 } else { bytes[1] };
+            }
+        }
+    }
+    assert_eq!((tools, most_cells), (u8::MAX, 3));
 }
 
 /// Writes those that are not there. One that is there is never written again.
@@ -104,6 +161,18 @@ fn write_missing_fixtures() {
         let divided = cells.remove(0);
         cells.extend(divided.children());
         bake(&path, &cells, Profile::Compact);
+    }
+    for profile in [Profile::Default, Profile::Compact] {
+        if let Some(path) = missing(&format!("v2-{profile}.ffdb")) {
+            fill(
+                Writer::create(path, layout(&block([2, 2, 2])), &options(profile)).unwrap(),
+                72,
+            )
+            .unwrap();
+        }
+        if let Some(path) = missing(&format!("v2-sensor-{profile}.ffdb")) {
+            write_with_wrong_poses(path, profile);
+        }
     }
     if let Some(path) = missing("v2-appended.ffdb") {
         bake(&path, &block([2, 1, 1]), Profile::Paper);

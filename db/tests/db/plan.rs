@@ -75,7 +75,7 @@ fn references_stay_in_their_group_and_come_first() {
         for id in db.cells().unwrap() {
             let cell = db.cell(id).unwrap();
             let group = groups.iter().find(|group| group.contains(&id)).unwrap();
-            assert!(cell.references.len() <= 2);
+            assert!(cell.references.len() <= if profile == Profile::Compact { 3 } else { 2 });
             assert!(cell.references.iter().all(|r| group.contains(r)));
             let depth = cell.references.iter().map(|r| depths[r] + 1).max();
             depths.insert(id, depth.unwrap_or(0));
