@@ -70,7 +70,7 @@ impl Curve {
                 break;
             }
             let setting = match self.nearest() {
-                None => knob.first,
+                None => knob.first.clamp(knob.range[0], knob.range[1]),
                 Some(nearest) => {
                     // Aim past the target: by enough to be sure, and to give the plot some width.
                     let miss = self.target_db - nearest.psnr_db;

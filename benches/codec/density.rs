@@ -12,7 +12,7 @@ use crate::{
 pub fn report(sizes: &Sizes) -> Outcome {
     table::heading(&format!("Halving the spacing, {}", sizes.set.region.name));
     for profile in [Profile::Default, Profile::Compact] {
-        let growth = |sizes: &Sizes| {
+        let growth = || -> Outcome<f64> {
             let curve = &if profile == Profile::Default {
                 &sizes.default
             } else {
@@ -40,7 +40,7 @@ pub fn report(sizes: &Sizes) -> Outcome {
         };
         ratio_row(
             &format!("Bytes for 8× the frames, `{profile}`"),
-            &[growth(sizes)?],
+            &[growth()?],
             AtMost(4.0),
         );
     }

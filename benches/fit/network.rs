@@ -1,6 +1,6 @@
 //! The neural loop filter in floating point, and the gradient of its squared error.
 //!
-//! Planes have [`SIDE`] cells a row throughout. The cells that wrap around the end of a row never
+//! Planes have [`SIDE`] quads a row throughout. The quads that wrap around the end of a row never
 //! reach the superblock's own, so a convolution is a few plain matrix products.
 
 use std::ops::Range;
@@ -33,7 +33,7 @@ impl Layer {
         self.weights().end..self.weights().end + CHANNELS
     }
 
-    /// How far its last tap is from its first, in cells.
+    /// How far its last tap is from its first, in quads.
     fn reach(self) -> usize {
         (self.side - 1) * (SIDE + 1)
     }

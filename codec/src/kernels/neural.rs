@@ -2,22 +2,22 @@
 
 use crate::{
     lab::Cases,
-    neural::network::{CHANNELS, Cell, FRACTION_BITS, INPUTS, Layer, SIDE, WEIGHT_BITS},
+    neural::network::{CHANNELS, FRACTION_BITS, INPUTS, Layer, Quad, SIDE, WEIGHT_BITS},
     reproject::nearest,
 };
 
 kernels! {
-    fn convolve(layer: &Layer, input: &[i16], side: usize, out: &mut [Cell]); in vector,
+    fn convolve(layer: &Layer, input: &[i16], side: usize, out: &mut [Quad]); in vector,
     fn gate(features: &[i16], gates: &[i16], stream: &mut [i16]),
 }
 
-/// Fills the top left `side` by `side` cells. Both planes have [`SIDE`] cells a row.
+/// Fills the top left `side` by `side` quads. Both planes have [`SIDE`] quads a row.
 #[inline(always)]
-fn convolve(layer: &Layer, input: &[i16], side: usize, out: &mut [Cell]) {
-    for cell in (0..side * side).map(|i| i / side * SIDE + i % side) {
+fn convolve(layer: &Layer, input: &[i16], side: usize, out: &mut [Quad]) {
+    for quad in (0..side * side).map(|i| i / side * SIDE + i % side) {
         let mut sums = layer.biases;
         for (row, weights) in layer.rows().enumerate() {
-            let pairs = input[(cell + row * SIDE) * layer.inputs..]
+            let pairs = input[(quad + row * SIDE) * layer.inputs..]
                 .as_chunks::<2>()
                 .0;
             for ([a, b], weights) in pairs.iter().zip(weights) {
@@ -28,7 +28,7 @@ fn convolve(layer: &Layer, input: &[i16], side: usize, out: &mut [Cell]) {
                 }
             }
         }
-        out[cell] =
+        out[quad] =
             sums.map(|sum| (sum >> WEIGHT_BITS).clamp(i16::MIN.into(), i16::MAX.into()) as i16);
     }
 }
@@ -48,7 +48,7 @@ mod vector {
     use crate::kernels::lanes::*;
 
     #[inline(always)]
-    pub fn convolve(simd: Vectors, layer: &Layer, input: &[i16], side: usize, out: &mut [Cell]) {
+    pub fn convolve(simd: Vectors, layer: &Layer, input: &[i16], side: usize, out: &mut [Quad]) {
         match (layer.inputs, layer.side) {
             (INPUTS, 3) => shaped::<INPUTS, { 3 * INPUTS / 2 }>(simd, layer, input, side, out),
             (CHANNELS, 3) => {
@@ -58,14 +58,14 @@ mod vector {
         }
     }
 
-    /// Two cells at a time. A row of the kernel has `PAIRS` pairs of inputs.
+    /// Two quads at a time. A row of the kernel has `PAIRS` pairs of inputs.
     #[inline(always)]
     fn shaped<const DEPTH: usize, const PAIRS: usize>(
         simd: Vectors,
         layer: &Layer,
         input: &[i16],
         side: usize,
-        out: &mut [Cell],
+        out: &mut [Quad],
     ) {
         let biases = [
             Words::from_slice(simd, &layer.biases[..8]),
@@ -82,9 +82,9 @@ mod vector {
                             Shorts::from_slice(simd, &weights[..16]),
                             Shorts::from_slice(simd, &weights[16..]),
                         );
-                        for (cell, sums) in sums.iter_mut().enumerate() {
+                        for (quad, sums) in sums.iter_mut().enumerate() {
                             let pair: Shorts =
-                                Words::splat(simd, bytemuck::cast(pairs[i + cell * DEPTH / 2]))
+                                Words::splat(simd, bytemuck::cast(pairs[i + quad * DEPTH / 2]))
                                     .bitcast();
                             sums[0] += pair.pairwise_dot_product(low);
                             sums[1] += pair.pairwise_dot_product(high);

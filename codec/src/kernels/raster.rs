@@ -70,7 +70,7 @@ fn facet(depth: &Plane<InverseDepth>, block: Block) -> Option<Facet> {
 }
 
 /// A facet in the other camera, cut to its canvas.
-struct Quad {
+struct Outline {
     left: usize,
     top: usize,
     width: usize,
@@ -84,7 +84,7 @@ struct Quad {
     least: WarpedDepth,
 }
 
-impl Quad {
+impl Outline {
     /// `None` if the facet is seen edge on, or from too near.
     #[inline(always)]
     fn new(warp: &ForwardWarp, facet: &Facet, size: [usize; 2]) -> Option<Self> {
@@ -164,24 +164,25 @@ fn greater(a: f32, b: f32) -> f32 {
 #[inline(always)]
 fn raster(warp: &ForwardWarp, facet: &Facet, warped: &mut Plane<WarpedDepth>) -> bool {
     let canvas = warped.canvas();
-    let Some(quad) = Quad::new(warp, facet, [canvas.width, canvas.height]) else {
+    let Some(outline) = Outline::new(warp, facet, [canvas.width, canvas.height]) else {
         return false;
     };
-    for row in 0..quad.height {
-        let [left, right] = quad
+    for row in 0..outline.height {
+        let [left, right] = outline
             .sides
             .map(|lines| lines.map(|[start, slant]| start + slant * row as f32));
         let [start, end] = [
             left.into_iter().fold(0.0, greater),
             right.into_iter().fold(WIDEST as f32, lesser),
         ]
-        .map(|edge| nearest(edge + 0.5).clamp(0, quad.width as i32) as usize);
-        let base = nearest(quad.level + quad.slopes[1] * row as f32).wrapping_add(1);
+        .map(|edge| nearest(edge + 0.5).clamp(0, outline.width as i32) as usize);
+        let base = nearest(outline.level + outline.slopes[1] * row as f32).wrapping_add(1);
         for column in start..end {
-            let value = base.wrapping_add(nearest(quad.slopes[0] * column as f32)) as WarpedDepth;
-            let index = canvas.index(quad.left + column, quad.top + row);
+            let value =
+                base.wrapping_add(nearest(outline.slopes[0] * column as f32)) as WarpedDepth;
+            let index = canvas.index(outline.left + column, outline.top + row);
             if value <= warp.nearest + 1 {
-                warped[index] = warped[index].max(value.max(quad.least));
+                warped[index] = warped[index].max(value.max(outline.least));
             }
         }
     }
@@ -202,14 +203,15 @@ mod vector {
         warped: &mut Plane<WarpedDepth>,
     ) -> bool {
         let canvas = warped.canvas();
-        let Some(quad) = Quad::new(warp, facet, [canvas.width, canvas.height]) else {
+        let Some(outline) = Outline::new(warp, facet, [canvas.width, canvas.height]) else {
             return false;
         };
         let mut ramps = [Shorts::splat(simd, 0); WIDEST / 16];
-        let ramps = &mut ramps[..quad.width.div_ceil(16)];
+        let ramps = &mut ramps[..outline.width.div_ceil(16)];
         for (left, ramp) in (0..).step_by(16).zip(ramps.iter_mut()) {
-            let low = round((ascending(simd) + left).to_float::<Floats>() * quad.slopes[0]);
-            let high = round((ascending(simd) + (left + 8)).to_float::<Floats>() * quad.slopes[0]);
+            let low = round((ascending(simd) + left).to_float::<Floats>() * outline.slopes[0]);
+            let high =
+                round((ascending(simd) + (left + 8)).to_float::<Floats>() * outline.slopes[0]);
             *ramp = low.narrow(high);
         }
         let lanes = i16x16::from_fn(
@@ -217,24 +219,24 @@ mod vector {
             #[inline(always)]
             |i| i as i16,
         );
-        for top in (0..quad.height).step_by(8) {
+        for top in (0..outline.height).step_by(8) {
             let rows: Floats = (ascending(simd) + top as i32).to_float();
             let (mut left, mut right) =
                 (Floats::splat(simd, 0.0), Floats::splat(simd, WIDEST as f32));
-            for (first, second) in quad.sides[0].iter().zip(&quad.sides[1]) {
+            for (first, second) in outline.sides[0].iter().zip(&outline.sides[1]) {
                 let (first, second) = (rows * first[1] + first[0], rows * second[1] + second[0]);
                 left = left.simd_lt(first).select(first, left);
                 right = second.simd_lt(right).select(second, right);
             }
-            let starts = round(left + 0.5).max(0).min(quad.width as i32);
+            let starts = round(left + 0.5).max(0).min(outline.width as i32);
             let lengths =
-                (round(right + 0.5).min(quad.width as i32).max(starts) - starts).to_array();
+                (round(right + 0.5).min(outline.width as i32).max(starts) - starts).to_array();
             let (starts, bases) = (
                 starts.to_array(),
-                (round(rows * quad.slopes[1] + quad.level) + 1).to_array(),
+                (round(rows * outline.slopes[1] + outline.level) + 1).to_array(),
             );
-            for row in 0..8.min(quad.height - top) {
-                let index = canvas.index(quad.left, quad.top + top + row);
+            for row in 0..8.min(outline.height - top) {
+                let index = canvas.index(outline.left, outline.top + top + row);
                 let line = warped.samples_mut()[index..].as_chunks_mut().0;
                 let mut columns = lanes - starts[row] as i16;
                 for (ramp, samples) in ramps.iter().zip(line) {
@@ -243,7 +245,7 @@ mod vector {
                         .bitcast::<u16x16<Vectors>>()
                         .simd_lt(lengths[row] as u16);
                     let kept = inside & values.simd_lt(warp.nearest + 2);
-                    let values = values.max(quad.least) & kept.to_vector();
+                    let values = values.max(outline.least) & kept.to_vector();
                     values
                         .max(Shorts::load_array_ref(simd, samples))
                         .store_array(samples);

@@ -1,4 +1,4 @@
-//! What the network is shown of a superblock: one colour component, in cells of 2×2 pixels.
+//! What the network is shown of a superblock: one colour component, in quads of 2×2 pixels.
 //!
 //! Every input is a difference, in quantiser steps. So one network serves all colours, levels of
 //! brightness and qualities.
@@ -16,7 +16,7 @@ use crate::{
     },
 };
 
-/// The pixels that the cells cover, and one cell more to the right and below.
+/// The pixels that the quads cover, and one quad more to the right and below.
 const WINDOW: usize = 2 * (SIDE + 1);
 const ONE: f32 = (1 << FRACTION_BITS) as f32;
 
@@ -101,8 +101,8 @@ impl Features {
                     project(window, own, &mut other);
                     for (i, inputs) in inputs.iter_mut().enumerate() {
                         let (own, other) = (
-                            quad(&values, i % SIDE, i / SIDE),
-                            quad(&other, i % SIDE, i / SIDE),
+                            pixels_of(&values, i % SIDE, i / SIDE),
+                            pixels_of(&other, i % SIDE, i / SIDE),
                         );
                         for pixel in 0..4 {
                             inputs[10 + 4 * cell + pixel] = saturate(other[pixel] - own[pixel]);
@@ -142,7 +142,7 @@ fn project(window: &Window<Pixel>, colour: [f32; 3], out: &mut Window<i32>) {
 }
 
 #[inline(always)]
-fn quad(values: &Window<i32>, x: usize, y: usize) -> [i32; 4] {
+fn pixels_of(values: &Window<i32>, x: usize, y: usize) -> [i32; 4] {
     let (upper, lower) = (&values[2 * y], &values[2 * y + 1]);
     [
         upper[2 * x],
@@ -157,19 +157,19 @@ fn saturate(value: i32) -> i16 {
     value.clamp(i16::MIN.into(), i16::MAX.into()) as i16
 }
 
-/// Five inputs: a cell's Haar details, and how its mean differs from the next cells'.
+/// Five inputs: a quad's Haar details, and how its mean differs from the next quads'.
 #[inline(always)]
 fn put_shape(values: &Window<i32>, first: usize, inputs: &mut Inputs) {
     for (y, row) in inputs.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
         for (x, inputs) in row.iter_mut().enumerate() {
-            let [a, b, c, d] = quad(values, x, y);
+            let [a, b, c, d] = pixels_of(values, x, y);
             let rise = |[e, f, g, h]: [i32; 4]| (e + f + g + h - a - b - c - d) >> 2;
             let shape = [
                 (b - a + d - c) >> 1,
                 (c - a + d - b) >> 1,
                 (a - b + d - c) >> 1,
-                rise(quad(values, x + 1, y)),
-                rise(quad(values, x, y + 1)),
+                rise(pixels_of(values, x + 1, y)),
+                rise(pixels_of(values, x, y + 1)),
             ];
             for (input, value) in inputs[first..first + 5].iter_mut().zip(shape) {
                 *input = saturate(value);

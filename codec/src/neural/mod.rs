@@ -85,8 +85,8 @@ impl<'a> Unfiltered<'a> {
             self.kernels,
             features.inputs(self.kernels, component).as_flattened(),
         );
-        for (cells, out) in rows.zip(correction.as_chunks_mut::<{ 2 * SUPERBLOCK }>().0) {
-            for (x, &[a, b, c, d, ..]) in (0..).step_by(2).zip(cells) {
+        for (quads, out) in rows.zip(correction.as_chunks_mut::<{ 2 * SUPERBLOCK }>().0) {
+            for (x, &[a, b, c, d, ..]) in (0..).step_by(2).zip(quads) {
                 [
                     out[x],
                     out[x + 1],

@@ -8,20 +8,20 @@ use std::sync::LazyLock;
 
 use crate::{kernels::Kernels, plane::SUPERBLOCK};
 
-/// The inputs of a cell.
+/// The inputs of a quad of 2×2 pixels.
 pub const INPUTS: usize = 24;
 /// The outputs of every layer.
 pub const CHANNELS: usize = 16;
-/// The stages, and so the cells around a superblock that the network looks at.
+/// The stages, and so the quads around a superblock that the network looks at.
 pub const HALO: usize = 4;
-/// The cells along a superblock and its surroundings.
+/// The quads along a superblock and its surroundings.
 pub const SIDE: usize = SUPERBLOCK / 2 + 2 * HALO;
 /// The bits that values have below 1.
 pub const FRACTION_BITS: u32 = 8;
 /// The bits that weights have below 1.
 pub const WEIGHT_BITS: u32 = 11;
 
-pub type Cell = [i16; CHANNELS];
+pub type Quad = [i16; CHANNELS];
 
 /// A convolution.
 pub struct Layer {
@@ -36,14 +36,14 @@ pub struct Layer {
 impl Layer {
     /// Takes weights by row, column, input and output, and then the biases.
     pub fn read(side: usize, inputs: usize, numbers: &mut impl Iterator<Item = i16>) -> Self {
-        let mut cell = || -> Cell { std::array::from_fn(|_| numbers.next().unwrap_or(0)) };
+        let mut quad = || -> Quad { std::array::from_fn(|_| numbers.next().unwrap_or(0)) };
         let pair = |_| {
-            let pair = [cell(), cell()];
+            let pair = [quad(), quad()];
             std::array::from_fn(|i| pair[i % 2][i / 2])
         };
         let weights = (0..side * side * inputs / 2).map(pair).collect();
         let biases =
-            cell().map(|bias| (i32::from(bias) << FRACTION_BITS) + (1 << (WEIGHT_BITS - 1)));
+            quad().map(|bias| (i32::from(bias) << FRACTION_BITS) + (1 << (WEIGHT_BITS - 1)));
         Self {
             side,
             inputs,
@@ -78,10 +78,10 @@ static LAYERS: LazyLock<Vec<Layer>> = LazyLock::new(|| {
 
 /// The network's working memory.
 pub struct Network {
-    stream: Vec<Cell>,
-    features: Vec<Cell>,
-    magnitudes: Vec<Cell>,
-    gates: Vec<Cell>,
+    stream: Vec<Quad>,
+    features: Vec<Quad>,
+    magnitudes: Vec<Quad>,
+    gates: Vec<Quad>,
 }
 
 impl Default for Network {
@@ -98,8 +98,8 @@ impl Default for Network {
 }
 
 impl Network {
-    /// The superblock's rows of cells. A cell's first four channels correct its pixels.
-    pub fn run(&mut self, kernels: Kernels, inputs: &[i16]) -> impl Iterator<Item = &[Cell]> {
+    /// The superblock's rows of quads. A quad's first four channels correct its pixels.
+    pub fn run(&mut self, kernels: Kernels, inputs: &[i16]) -> impl Iterator<Item = &[Quad]> {
         let (stages, last) = LAYERS.as_chunks::<2>();
         self.stream.fill([0; CHANNELS]);
         // The stream stays in place, while the part of it that is right shrinks from all sides.

@@ -155,13 +155,11 @@ impl LeafContexts {
         let mut untried = self.hypotheses - 1;
         for (side, offer) in [left, above].into_iter().enumerate() {
             if untried >> offer & 1 != 0 {
-                if !coder.flag(
-                    SAME_HYPOTHESIS.at([side, usize::from(left == above)]),
-                    wanted.0 != offer,
-                ) {
+                let context = SAME_HYPOTHESIS.at([side, usize::from(left == above)]);
+                untried &= !(1 << offer);
+                if !coder.flag(context, wanted.0 != offer) || untried == 0 {
                     return Hypothesis(offer);
                 }
-                untried &= !(1 << offer);
             }
         }
         loop {

@@ -117,3 +117,17 @@ fn damaged_bytes_decode_alike_with_any_kernels() {
         }
     }
 }
+
+/// With one cell a leaf has a single other hypothesis, which damaged bytes can refuse.
+#[test]
+fn a_leaf_that_refuses_its_only_hypothesis_takes_it() {
+    let options = options(Profile::Compact, 60.0);
+    let ahead = references(&[view(40, [0.0, 0.0, -0.5], 0)], &options);
+    let frame = view(40, [0.0; 3], 0);
+    let encoded = encode(&frame, &[&ahead[0]], &options).unwrap();
+    let colour = encoded.stats.depth_bytes + 4;
+    proptest!(seeded(300), |(noise in prop::collection::vec(any::<u8>(), 200))| {
+        let bytes = [&encoded.bytes[..colour], &noise].concat();
+        prop_assert!(decode(&bytes, frame.camera(), &[&ahead[0]]).is_ok());
+    });
+}
