@@ -1,8 +1,8 @@
 //! What each coding tool is worth: a profile with one tool off at a time.
 //!
-//! A sample of B-frames is coded again, and each size is carried back to 38 dB along the full
-//! encoder's curve. Their references stay as the full encoder made them, so a tool gets no credit
-//! for what it does for those.
+//! A sample of B-frames is coded again. What they gain in bytes is added to the set's mean frame, and
+//! what they lose in PSNR is priced by the set's curve. Their references stay as the full encoder
+//! made them, so a tool gets no credit for what it does for those.
 
 use std::time::Instant;
 
@@ -16,7 +16,7 @@ use farfield::{
 };
 use rayon::prelude::*;
 
-use crate::{Outcome, geometric_mean, set::SPACING, size::Sizes};
+use crate::{Outcome, curve::TARGET_DB, geometric_mean, set::SPACING, size::Sizes};
 
 /// In 6×3×3 cells this takes an inner one, one between the I-cells and an outer one.
 const B_CELL_STRIDE: usize = 19;
@@ -32,7 +32,7 @@ pub fn report(all: &[Sizes]) -> Outcome {
         // The sampled frames are no references, and `compact` is asked only of what it adds.
         let is_tried = |tool: &&Tool| {
             whole.has(**tool)
-                && **tool != Tool::FinerReferences
+                && ![Tool::References, Tool::FinerReferences].contains(tool)
                 && (profile == Profile::Default || !Tools::of(Profile::Default).has(**tool))
         };
         for &tool in Tool::ALL.iter().filter(is_tried) {
@@ -104,6 +104,14 @@ fn compare(sizes: &Sizes, profile: Profile, tools: [Tools; 2]) -> Outcome<(f64, 
             }
         }
     }
-    let [whole, without] = [0, 1].map(|i| ours.curve.carry(bytes[i], distortion[i].psnr_db()));
-    Ok((without / whole, seconds[1] / seconds[0]))
+    let (mean, frames) = (
+        ours.bytes(),
+        6 * cells.iter().skip(1).step_by(B_CELL_STRIDE).count(),
+    );
+    let decibels = distortion[1].psnr_db() - distortion[0].psnr_db();
+    let without = ours.curve.carry(
+        mean + (bytes[1] - bytes[0]) / frames as f64,
+        TARGET_DB + decibels,
+    );
+    Ok((without / mean, seconds[1] / seconds[0]))
 }

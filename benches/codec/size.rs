@@ -201,7 +201,7 @@ impl Ours {
         })
     }
 
-    fn bytes(&self) -> f64 {
+    pub fn bytes(&self) -> f64 {
         self.curve.at_target().bytes
     }
 
