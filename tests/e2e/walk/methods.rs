@@ -156,7 +156,9 @@ fn a_z_up_model_in_millimetres_far_from_the_origin_walks_like_the_plain_one() {
     );
     sandbox.write("far.glb", hall::glb(moved));
     let region = "5000000000,-3000002000,1000,5000003000,-3000000000,2000";
-    sandbox.ok(&format!("bake far.glb -o far.ffdb --up z --units mm --region {region} --spacing 1000 --cull-box 4000 --size 192 --quality 85"));
+    // The turned lattice has another I-cell, whose depth is finer. So every cell of both is one.
+    sandbox.ok("bake hall.glb -o plain.ffdb --region 0,1,0,3,2,2 --spacing 1 --cull-box 4 --size 192 --quality 85 --profile intra");
+    sandbox.ok(&format!("bake far.glb -o far.ffdb --up z --units mm --region {region} --spacing 1000 --cull-box 4000 --size 192 --quality 85 --profile intra"));
     let place = |view: &Viewpoint| {
         Viewpoint::new(
             moved.transform_point3(view.eye),
@@ -175,11 +177,11 @@ fn a_z_up_model_in_millimetres_far_from_the_origin_walks_like_the_plain_one() {
     assert!(psnr(&truth, &plain) > 35.0, "{}", psnr(&truth, &plain));
     let mesh = walk(&sandbox, "far.ffdb --no-blend", &views).pictures;
     let expected = psnr(
-        &walk(&sandbox, "hall.ffdb --no-blend", &off_centre()).pictures,
+        &walk(&sandbox, "plain.ffdb --no-blend", &off_centre()).pictures,
         &plain,
     );
     assert!(
-        psnr(&mesh, &truth) > expected - 1.0 && holes(&mesh) == 0,
+        psnr(&mesh, &truth) > expected - 0.3 && holes(&mesh) == 0,
         "{} {expected}",
         psnr(&mesh, &truth)
     );
