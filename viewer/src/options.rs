@@ -77,7 +77,7 @@ impl FromStr for MethodKind {
 #[non_exhaustive]
 pub enum Patience {
     /// It waits, so the same views in the same order always give the same pictures. The
-    /// exception is `image-cache`, whose choices follow costs that it measures.
+    /// exception is `image-cache` on a GPU, whose choices follow costs that it measures.
     Wait,
     /// It draws the best at hand, and the data arrives for a later frame.
     BestAtHand,

@@ -1,4 +1,4 @@
-//! What drawing costs on this machine, measured as the walk begins.
+//! What drawing costs: measured on a GPU as the walk begins, and known for a software driver.
 
 use std::time::Instant;
 
@@ -35,6 +35,22 @@ pub(super) struct Costs {
 }
 
 impl Costs {
+    /// Typical of Mesa's software driver on a building and a plant; only their ratios matter.
+    /// Such a driver shares its cores with other programs, so a trial would time those too.
+    const SOFTWARE: Self = Self {
+        triangle: 150e-9,
+        image: 80e-6,
+        call: 2.4e-6,
+        pixel: 7e-9,
+    };
+
+    pub fn new(painter: &Painter, root: &Node, frame: &Frame<'_>) -> Result<Self, Error> {
+        if painter.gpu.is_software() {
+            return Ok(Self::SOFTWARE);
+        }
+        Self::measure(painter, root, frame)
+    }
+
     /// Geometry in a box that covers `area`. It fills about half of it.
     pub fn geometry(&self, triangles: u64, area: f64) -> f64 {
         self.quadrilateral(area / 2.0) + triangles as f64 * self.triangle
@@ -58,7 +74,7 @@ impl Costs {
     }
 
     /// Times each kind of work, with the scene's own triangles.
-    pub fn measure(painter: &Painter, root: &Node, frame: &Frame<'_>) -> Result<Self, Error> {
+    fn measure(painter: &Painter, root: &Node, frame: &Frame<'_>) -> Result<Self, Error> {
         let (gpu, scene) = (&painter.gpu, painter.scene());
         let (draws, bounds) = typical_chunks(painter, root);
         let (centre, size) = (

@@ -57,7 +57,7 @@ pub(super) struct ImageCache {
     painter: Painter,
     error: f32,
     ground: Ground,
-    /// Measured by the first frame.
+    /// Found by the first frame.
     costs: Option<Costs>,
     /// Made when it is first shown.
     map: Option<Map>,
@@ -94,7 +94,7 @@ impl Method for ImageCache {
             Some(costs) => costs,
             None => *self
                 .costs
-                .insert(Costs::measure(&self.painter, &self.root, frame)?),
+                .insert(Costs::new(&self.painter, &self.root, frame)?),
         };
         self.store.next_frame();
         let mut update = Update {
