@@ -4,11 +4,12 @@ use std::fmt;
 
 use farfield_codec::Camera;
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 use crate::{CellId, CullBox, Face, Part, SeenTiles, format::Extent, space};
 
 /// The name of a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FrameId {
     /// The cell.
     pub cell: CellId,

@@ -141,6 +141,19 @@ pub enum ErrorKind {
     /// The server could not be reached, or refused.
     #[error("{0}")]
     Http(String),
+    /// Decoding would pass the [limit](crate::OpenOptions::decode_limit).
+    #[error(
+        "its frames need {} MB to decode, and the limit is {} MB: if the file is trusted, \
+         set FARFIELD_DECODE_LIMIT to more megabytes",
+        bytes.div_ceil(1_000_000),
+        limit / 1_000_000
+    )]
+    TooLarge {
+        /// About what they need.
+        bytes: u64,
+        /// The limit, in bytes.
+        limit: u64,
+    },
 }
 
 fn span(stored: Option<[CellId; 2]>) -> String {

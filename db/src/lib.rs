@@ -39,14 +39,12 @@ mod write;
 pub use cell::{Cell, FrameId, FrameInfo, ImageInfo};
 pub use error::{Error, ErrorKind, Part, Result};
 pub use farfield_codec as codec;
+use farfield_stream::lock;
 pub use glam::DVec3;
 pub use plan::{GridPoint, Layout, Shard, Viewpoint};
 pub use read::{CacheStats, Database, OpenOptions, Report, is_database};
+#[doc(hidden)]
+pub use read::{PartialFile, shown_name};
 pub use space::{CellId, CullBox, Face, Lattice, SeenTiles};
 pub use summary::{Bytes, Kind, Summary};
 pub use write::{CellContent, Image, WriteOptions, Writer, merge, refuse_overwrite, write_whole};
-
-/// Locks a mutex whose data stays consistent even if a holder has panicked.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(|poison| poison.into_inner())
-}

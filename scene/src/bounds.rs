@@ -49,7 +49,7 @@ impl Bounds {
 }
 
 /// A box in local coordinates: the model's, less [`Scene::origin`](crate::Scene::origin).
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Aabb {
     /// The minimum corner.
     pub min: Vec3,

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
+use serde::{Deserialize, Serialize};
 
 use crate::MaterialId;
 
 /// Names a chunk. A scene's chunks are numbered from 0 without gaps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ChunkId(pub u32);
 
 /// A vertex as the GPU reads it.
@@ -24,7 +25,7 @@ pub struct Vertex {
 }
 
 /// The triangles of a chunk that share a material.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Part {
     /// An index into [`Scene::materials`](crate::Scene::materials).
     pub material: MaterialId,

@@ -16,40 +16,54 @@
 //! # Ok::<(), farfield_scene::Error>(())
 //! ```
 
+// The formats' writers stand beside their readers, and are unused without the importers.
+#![cfg_attr(not(feature = "import"), allow(dead_code))]
+
 mod bounds;
+#[cfg(feature = "import")]
 mod build;
 mod chunk;
 mod error;
+#[cfg(feature = "import")]
 pub mod generate;
+#[cfg(feature = "import")]
 mod glb;
 mod image;
+#[cfg(feature = "import")]
 mod import;
 pub mod limits;
 mod material;
+#[cfg(feature = "import")]
 mod model;
 mod node;
 mod paged;
+#[cfg(feature = "import")]
 mod primitive;
 mod query;
 mod scene;
 mod select;
 mod space;
+#[cfg(feature = "import")]
 mod terrain;
 mod text;
 mod viewpoint;
 mod visible_set;
 
 pub use self::bounds::{Aabb, Bounds, Frustum};
+#[cfg(feature = "import")]
 pub use self::build::BuildOptions;
 pub use self::chunk::{Chunk, ChunkId, Part, Vertex};
 pub use self::error::{Error, SourceError};
 pub use self::image::Image;
+#[cfg(feature = "import")]
 pub use self::import::{HeightField, LoadOptions, find_file};
 pub use self::material::{
     Alpha, Filter, ImageId, Material, MaterialId, Shading, Sides, Texture, Wrap,
 };
+#[cfg(feature = "import")]
 pub use self::model::{MeshId, Model};
 pub use self::node::{Draw, InstanceId, Node, NodeId};
+#[cfg(feature = "import")]
 pub use self::primitive::Primitive;
 pub use self::query::Hit;
 pub use self::scene::{BlobSource, Scene};

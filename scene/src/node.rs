@@ -6,13 +6,14 @@
 //! to a prototype's tree; [`Node`] steps through it unseen.
 
 use glam::Affine3A;
+use serde::{Deserialize, Serialize};
 
 use crate::paged::skeleton::{NONE, NodeRecord, Skeleton};
 use crate::{Aabb, ChunkId};
 
 /// Names a node of the hierarchy with instances expanded. It is the same in a scene and in that
 /// scene's blobs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct NodeId(pub u64);
 
 /// Names a placement of a prototype. A scene's instances are numbered from 0 without gaps.

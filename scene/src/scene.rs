@@ -1,17 +1,16 @@
 //! A model made ready to draw: a hierarchy in memory, and chunks and images read on demand.
 
-use std::path::Path;
 use std::sync::Arc;
 
+use farfield_stream::Cache;
 use glam::{Affine3A, DVec3, Vec3};
 
-use crate::paged::cache::Cache;
 use crate::paged::page;
 use crate::paged::skeleton::{NONE, Skeleton};
 use crate::query::BoxedChunk;
 use crate::{
-    Bounds, BuildOptions, Chunk, ChunkId, Draw, Error, Image, ImageId, InstanceId, LoadOptions,
-    Material, Model, Node, NodeId, Selection, SourceError, Units, Up,
+    Bounds, Chunk, ChunkId, Draw, Error, Image, ImageId, InstanceId,
+    Material, Node, NodeId, Selection, SourceError, Units, Up,
 };
 
 /// Where a scene's numbered blobs are kept, such as a database.
@@ -43,20 +42,12 @@ const CHUNK_CACHE_BYTES: usize = 24 << 20;
 pub struct Scene {
     pub(crate) skeleton: Skeleton,
     source: Box<dyn BlobSource>,
-    pages: Cache<Vec<u8>>,
-    pub(crate) chunks: Cache<BoxedChunk>,
+    pages: Cache<u32, Vec<u8>>,
+    pub(crate) chunks: Cache<u32, BoxedChunk>,
     pub(crate) warnings: Vec<String>,
 }
 
 impl Scene {
-    /// Loads one model file and builds it, all with default options.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::build(
-            Model::load(&[path], &LoadOptions::default())?,
-            &BuildOptions::default(),
-        )
-    }
-
     /// Opens a scene from its blobs. Only blob 0, the skeleton, is read now.
     pub fn open(source: impl BlobSource + 'static) -> Result<Self, Error> {
         Ok(Self {
@@ -179,7 +170,7 @@ impl Scene {
         let mut blobs: Vec<u32> = places.map(|place| place.blob).collect();
         blobs.sort_unstable();
         blobs.dedup();
-        blobs.retain(|blob| !self.pages.contains(*blob));
+        blobs.retain(|blob| self.pages.peek(blob).is_none());
         self.source.expect(&blobs);
     }
 

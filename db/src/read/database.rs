@@ -7,11 +7,12 @@ use std::{
 };
 
 use farfield_codec::DecodedFrame;
+use farfield_stream::Threads;
 use glam::DVec3;
 
 use super::{
-    CacheStats, OpenOptions, Report, Snapshot, Source, cache::Cache, decode::Query,
-    prefetch::Prefetcher, source, verify,
+    CacheStats, OpenOptions, PartialFile, Report, Snapshot, Source, cache::Cache, decode::Query,
+    prefetch::Prefetch, source, verify,
 };
 use crate::{
     Cell, CellId, ErrorKind, Face, FrameId, FrameInfo, Kind, Lattice, Part, Result, Summary,
@@ -24,13 +25,13 @@ use crate::{
 /// [`refresh`](Self::refresh). With a URL, any call that returns a `Result` may wait for the
 /// network, and fails between a change of the file and the next refresh.
 #[derive(Clone)]
-pub struct Database(Arc<Shared>);
+pub struct Database(pub(super) Arc<Shared>);
 
-struct Shared {
+pub(super) struct Shared {
     name: String,
     snapshot: Mutex<Arc<Snapshot>>,
     cache: Cache,
-    prefetcher: Prefetcher,
+    prefetcher: Threads<Prefetch>,
 }
 
 impl Database {
@@ -41,7 +42,7 @@ impl Database {
 
     /// As [`open`](Self::open), with options.
     pub fn open_with(location: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
-        let name = location.as_ref().display().to_string();
+        let name = source::shown_name(&location);
         let source = source::open(location.as_ref(), options).map_err(|e| e.at(&name))?;
         Self::new(name, source, options)
     }
@@ -52,13 +53,26 @@ impl Database {
         Self::new(name, Box::new(bytes), &OpenOptions::default())
     }
 
+    /// Opens a file whose bytes the caller fetches. Messages call it `name`.
+    #[doc(hidden)]
+    pub fn open_partial(name: &str, file: &PartialFile, options: &OpenOptions) -> Result<Self> {
+        Self::new(name.into(), Box::new(file.clone()), options)
+    }
+
+    /// Whether its bytes come over a network.
+    #[doc(hidden)]
+    pub fn is_remote(&self) -> bool {
+        self.snapshot().source.downloaded().is_some()
+    }
+
     fn new(name: String, source: Box<dyn Source>, options: &OpenOptions) -> Result<Self> {
-        let snapshot = Snapshot::open(source).map_err(|e| e.at(&name))?;
-        Ok(Self(Arc::new(Shared {
+        let mut snapshot = Snapshot::open(source).map_err(|e| e.at(&name))?;
+        snapshot.decode_limit = options.decode_limit;
+        Ok(Self(Arc::new_cyclic(|shared| Shared {
             name,
             snapshot: Mutex::new(Arc::new(snapshot)),
             cache: Cache::new(options.cache_bytes),
-            prefetcher: Prefetcher::default(),
+            prefetcher: Threads::new(Prefetch(shared.clone())),
         })))
     }
 
@@ -206,9 +220,9 @@ impl Database {
     /// Decodes these cells into the cache in the background, first to last, in place of any that
     /// an earlier call has not reached. Errors are left for whoever asks for the frames.
     pub fn prefetch(&self, cells: impl IntoIterator<Item = CellId>) {
-        let shared = Arc::downgrade(&self.0);
-        let fetch = move |cell| drop(shared.upgrade().map(|db| Self(db).cell_frames(cell)));
-        self.0.prefetcher.wish(cells.into_iter().collect(), fetch);
+        // A cell that has been decoded can be asked for again only once it has been collected.
+        self.0.prefetcher.collect();
+        self.0.prefetcher.replace(cells);
     }
 
     /// Gets the bytes that some cells need from a remote database, up to 16 MiB, at once and

@@ -16,6 +16,9 @@ use crate::{Cell, CellId, ErrorKind, FrameId, FrameInfo, Part};
 
 type Frames = HashMap<FrameId, Arc<DecodedFrame>>;
 
+/// What a decoded frame's colour and depth take, rounded up.
+const PIXEL_BYTES: u64 = 8;
+
 /// A frame that has to be decoded.
 struct Task {
     frame: FrameInfo,
@@ -97,6 +100,17 @@ impl<'a> Query<'a> {
         self.tasks.values().flatten().map(|task| &task.frame)
     }
 
+    /// About the most memory that the frames to be decoded hold at once.
+    fn peak_bytes(&self, last_use: &HashMap<FrameId, u8>) -> u64 {
+        let held_at = |depth: &u8| {
+            let tasks = self.tasks.range(..=depth).flat_map(|(_, tasks)| tasks);
+            let held = tasks.filter(|task| last_use[&task.frame.id] >= *depth);
+            let pixels = |camera: Camera| u64::from(camera.width()) * u64::from(camera.height());
+            PIXEL_BYTES * held.map(|task| pixels(task.camera)).sum::<u64>()
+        };
+        self.tasks.keys().map(held_at).max().unwrap_or(0)
+    }
+
     /// Decodes `wanted`, for which the query was planned.
     pub fn run(
         self,
@@ -104,13 +118,17 @@ impl<'a> Query<'a> {
         cache: &Cache,
     ) -> Result<Vec<Arc<DecodedFrame>>, ErrorKind> {
         let snapshot = self.snapshot;
-        snapshot.expect(self.missing().map(FrameInfo::extent))?;
         let mut last_use = HashMap::new();
         for (depth, tasks) in &self.tasks {
             let references = tasks.iter().flat_map(|task| &task.frame.references);
             last_use.extend(references.map(|reference| (*reference, *depth)));
         }
         last_use.extend(wanted.iter().map(|id| (*id, u8::MAX)));
+        let (bytes, limit) = (self.peak_bytes(&last_use), snapshot.decode_limit);
+        if bytes > limit {
+            return Err(ErrorKind::TooLarge { bytes, limit });
+        }
+        snapshot.expect(self.missing().map(FrameInfo::extent))?;
 
         let mut ready = self.ready;
         for (depth, tasks) in &self.tasks {

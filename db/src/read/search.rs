@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::{DVec3, IVec3};
 
 use super::Snapshot;
-use crate::{CellId, ErrorKind, Kind, Lattice, format::bucket, limits::MAX_LEVEL};
+use crate::{CellId, ErrorKind, Kind, Lattice, format::{PAGE_ENTRIES, bucket}, limits::MAX_LEVEL};
 
 /// Past 64 spacings, the search for the nearest cell gives way to a scan.
 const SEARCH_DOUBLINGS: usize = 7;
@@ -96,7 +96,14 @@ impl Snapshot {
         let meets = |[low, high]: [DVec3; 2]| low.cmple(max).all() && high.cmpge(min).all();
         let mut cells = Vec::new();
         if let Some(lattice) = self.addressing() {
-            for number in self.buckets_over(&lattice, min, max) {
+            let buckets = self.buckets_over(&lattice, min, max);
+            if self.source.downloaded().is_some() {
+                let pages = buckets.iter().map(|number| number / PAGE_ENTRIES);
+                self.expect(pages.map(|page| self.root.buckets.pages[page as usize]))?;
+                let extents = buckets.iter().map(|number| self.bucket_extent(*number));
+                self.expect(extents.collect::<Result<Vec<_>, _>>()?)?;
+            }
+            for number in buckets {
                 let bytes = self.bucket(number)?;
                 let ids = bucket::entries(&bytes).map(|entry| entry.cell);
                 cells.extend(ids.filter(|cell| meets(lattice.bounds(*cell))));

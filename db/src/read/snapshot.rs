@@ -9,7 +9,7 @@ use std::{
     sync::atomic::{AtomicU64, Ordering},
 };
 
-use super::{Blocks, Source};
+use super::{Blocks, Source, options::default_decode_limit};
 use crate::{
     Cell, CellId, ErrorKind, Part, Summary,
     format::{
@@ -29,6 +29,7 @@ pub(crate) struct Snapshot {
     pub root: Root,
     pub description: Description,
     pub bytes_read: AtomicU64,
+    pub decode_limit: u64,
 }
 
 fn checked(source: &dyn Source, end: u64, extent: Extent, part: Part) -> Bytes<'_> {
@@ -62,6 +63,7 @@ impl Snapshot {
             root,
             description,
             bytes_read: opening.into(),
+            decode_limit: default_decode_limit(),
         })
     }
 
@@ -70,7 +72,8 @@ impl Snapshot {
         let Some(source) = self.source.reopen()? else {
             return Ok(None);
         };
-        let next = Self::open(source)?;
+        let mut next = Self::open(source)?;
+        next.decode_limit = self.decode_limit;
         // Appending leaves the earlier root in place, and that root vouches for all it held.
         match next.read(self.commit.root, Part::Root) {
             Ok(_) => {}

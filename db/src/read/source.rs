@@ -13,6 +13,18 @@ pub fn is_database(location: impl AsRef<Path>) -> bool {
     url(location).is_some() || location.is_file() && read().is_ok() && magic == header::MAGIC
 }
 
+/// A location as messages give it. A URL loses its query, which may be a signature, and any
+/// password.
+pub fn shown_name(location: impl AsRef<Path>) -> String {
+    let Some((scheme, rest)) = url(location.as_ref()).and_then(|url| url.split_once("://")) else {
+        return location.as_ref().display().to_string();
+    };
+    let rest = &rest[..rest.find(['?', '#']).unwrap_or(rest.len())];
+    let authority = &rest[..rest.find('/').unwrap_or(rest.len())];
+    let host = authority.rfind('@').map_or(0, |at| at + 1);
+    format!("{scheme}://{}", &rest[host..])
+}
+
 fn url(location: &Path) -> Option<&str> {
     let text = location.to_str()?;
     let (scheme, _) = text.split_once("://")?;

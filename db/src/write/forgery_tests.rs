@@ -111,6 +111,20 @@ fn a_frame_that_reaches_past_the_file_is_damage() {
 }
 
 #[test]
+fn frames_too_large_for_memory_are_refused_unread() {
+    let huge = |i, reference, depth| {
+        let mut cell = cell(i, reference, depth, 0);
+        for (image, face) in cell.images.iter_mut().zip(Face::ALL) {
+            image.camera = (cell.cull_box.unwrap().camera(cell.centre, face, 8192)).unwrap();
+        }
+        cell
+    };
+    let db = forge(&[huge(1, None, 0), huge(0, Some(1), 1)]);
+    let error = db.cell_frames(id(0)).unwrap_err().to_string();
+    assert!(error.contains("need 6443 MB to decode"), "{error}");
+}
+
+#[test]
 fn no_change_to_a_record_makes_its_reader_panic() {
     let mut captured = cell(3, Some(1), 1, 99);
     captured.cull_box = None;

@@ -22,6 +22,8 @@ pub enum Reply {
     /// Go silent halfway through the body.
     Stall(Duration),
     Status(u16),
+    /// That status, with these lines of header.
+    StatusWith(u16, &'static str),
     /// Send the whole file.
     IgnoreRange,
     /// Send, and own up to, other bytes than those asked for.
@@ -116,7 +118,7 @@ fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
         let end = file.len().min(last + 1);
         let (status, range) = match reply {
             Reply::Drop => break,
-            Reply::Status(status) => (status, 0..0),
+            Reply::Status(status) | Reply::StatusWith(status, _) => (status, 0..0),
             Reply::IgnoreRange => (200, 0..file.len()),
             _ if first >= end => (416, 0..0),
             Reply::WrongRange => (206, first + 1..end),
@@ -135,6 +137,9 @@ fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
             );
         }
         head.extend(tag.map(|tag| format!("ETag: \"{tag}\"\r\n")));
+        if let Reply::StatusWith(_, lines) = reply {
+            head += &format!("{lines}\r\n");
+        }
         if let Reply::Late(wait) = reply {
             thread::sleep(wait);
         }

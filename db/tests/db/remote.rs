@@ -1,8 +1,12 @@
 //! Remote databases, against a server that drops, delays and misbehaves.
 
-use std::{sync::LazyLock, thread, time::Duration};
+use std::{
+    sync::LazyLock,
+    thread,
+    time::{Duration, Instant},
+};
 
-use farfield_db::{CellId, Database, Face, OpenOptions, Result, Writer, codec::Profile};
+use farfield_db::{CellId, Database, Face, OpenOptions, PartialFile, Result, Writer, codec::Profile};
 
 use crate::{
     mock_server::{MockServer, Reply},
@@ -125,12 +129,66 @@ fn a_server_that_stays_bad_gets_a_clear_error() {
         (Reply::Drop, "the connection failed", 2),
         (Reply::Status(500), "answered 500", 2),
         (Reply::Status(404), "answered 404 Not Found", 1),
-        (Reply::IgnoreRange, "ignores range requests", 1),
+        (Reply::IgnoreRange, "ignores range requests", 2),
+        (Reply::StatusWith(503, "Retry-After: 3600"), "left for 3600 s", 1),
+        (Reply::StatusWith(302, "Location: a.ffdb"), "redirects too often", 11),
         (Reply::WrongRange, "ignores range requests", 1),
     ] {
         let server = serve(move |_| reply);
         assert_fails(open_impatiently(&server, 1), words);
         assert!(requests(&server) <= tries);
+    }
+}
+
+#[test]
+fn a_busy_server_is_left_for_as_long_as_it_asks() {
+    let dated = "Date: Sun, 06 Nov 1994 08:49:37 GMT\r\nRetry-After: Sun, 06 Nov 1994 08:49:38 GMT";
+    for lines in ["Retry-After: 1", dated] {
+        let server = serve(move |n| [Reply::StatusWith(429, lines), Reply::Serve][n.min(1)]);
+        let began = Instant::now();
+        Database::open(server.url()).unwrap();
+        assert!(began.elapsed() >= Duration::from_secs(1));
+    }
+}
+
+#[test]
+fn one_whole_reply_a_redirect_and_another_entity_tag_change_nothing() {
+    let moved = Reply::StatusWith(307, "Location: /b.ffdb");
+    let server = serve(move |n| [Reply::IgnoreRange, moved, Reply::Serve][n % 3]);
+    let db = Database::open(server.url()).unwrap();
+    server.state.lock().unwrap().entity_tag = Some(2);
+    server.state.lock().unwrap().script = Box::new(|_| Reply::Serve);
+    assert_eq!(hashes(&db), hashes(&local()));
+    assert!(!db.refresh().unwrap());
+}
+
+#[test]
+fn a_signature_or_a_password_is_in_no_message() {
+    let server = serve(|_| Reply::Status(403));
+    let url = server.url().replace("//", "//me:secret@") + "?signature=secret";
+    let message = Database::open(url).unwrap_err().to_string();
+    assert!(message.starts_with(&format!("{}: ", server.url())) && !message.contains("secret"));
+}
+
+#[test]
+fn a_host_that_cannot_wait_fetches_what_was_missed_and_calls_again() {
+    fn patiently<T>(file: &PartialFile, call: impl Fn() -> Result<T>) -> T {
+        loop {
+            let result = call();
+            let Some(requests) = file.take_requests() else {
+                return result.unwrap();
+            };
+            assert!(!requests.is_empty());
+            for range in requests {
+                file.deliver(range.start, &FILE[range.start as usize..range.end as usize]);
+            }
+        }
+    }
+    for len in [Some(FILE.len() as u64), None] {
+        let (file, options) = (PartialFile::new(&FILE[..16 << 10], len), OpenOptions::default());
+        let db = patiently(&file, || Database::open_partial("a", &file, &options));
+        let face = patiently(&file, || db.face(CELL, Face::NegZ));
+        assert!(face == local().face(CELL, Face::NegZ).unwrap() && db.bytes_read() < 200_000);
     }
 }
 

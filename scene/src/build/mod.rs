@@ -16,6 +16,8 @@ mod split;
 mod thin;
 mod tree;
 
+use std::path::Path;
+
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
@@ -26,7 +28,7 @@ use self::split::Rule;
 use self::tree::{Built, Levels};
 use crate::model::points;
 use crate::paged::skeleton::Header;
-use crate::{Bounds, Error, Model, Scene};
+use crate::{LoadOptions, Bounds, Error, Model, Scene};
 
 /// A mesh with fewer triangles costs more as a draw of its own than as part of a chunk.
 const TINY_MESH: u64 = 256;
@@ -67,6 +69,14 @@ struct Plan {
 }
 
 impl Scene {
+    /// Loads one model file and builds it, all with default options.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::build(
+            Model::load(&[path], &LoadOptions::default())?,
+            &BuildOptions::default(),
+        )
+    }
+
     /// Cuts a model into chunks and makes their levels of detail, on rayon's threads.
     pub fn build(mut model: Model, options: &BuildOptions) -> Result<Self, Error> {
         let bounds = model.checked()?;

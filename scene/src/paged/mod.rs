@@ -3,7 +3,6 @@
 //! docs/geometry-format.md gives the layout. Reading trusts nothing: any bytes give either a
 //! sound result or an error.
 
-pub(crate) mod cache;
 pub(crate) mod page;
 pub(crate) mod skeleton;
 mod wire;

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::IVec3;
 
 use super::wire::{Reader, Writer};
-use crate::error::{Parsed, ensure, fault};
+use crate::error::{Parsed, ensure};
 use crate::{Chunk, Material, MaterialId, Part, Vertex};
 
 /// A page is closed once it is this large: worth a request over a network, yet little is read
@@ -27,6 +27,7 @@ struct StoredVertex {
 }
 
 /// Compresses a chunk, without loss if its positions are multiples of `step`, a power of two.
+#[cfg(feature = "import")]
 pub(crate) fn encode_chunk(chunk: &Chunk, step: f32) -> Vec<u8> {
     let fits = |vertex: &Vertex| (vertex.position / step).abs().max_element() < i32::MAX as f32;
     let step = if chunk.vertices.iter().all(fits) {
@@ -60,9 +61,7 @@ pub(crate) fn encode_chunk(chunk: &Chunk, step: f32) -> Vec<u8> {
         out.word(part.material.0);
         out.word(part.indices.len() as u32 / 3);
     }
-    let indices: Vec<u32> = chunk.indices.iter().copied().map(u32::from).collect();
-    let encoded = meshopt::encode_index_buffer(&indices, chunk.vertices.len());
-    out.bytes(&encoded.expect("meshopt sizes its own output"));
+    out.triangles(&chunk.indices, chunk.vertices.len());
     out.0
 }
 
@@ -120,8 +119,7 @@ pub(crate) fn decode_chunk(page: &[u8], slot: u32, materials: &[Material]) -> Pa
         });
         end += triangles * 3;
     }
-    let indices: Vec<u16> = meshopt::decode_index_buffer(input.bytes()?, end as usize)
-        .map_err(|_| fault!("a chunk's indices do not decode"))?;
+    let indices = input.triangles(end as usize)?;
     let highest = indices.iter().copied().max();
     ensure!(
         highest.is_some_and(|index| usize::from(index) < vertices.len()),

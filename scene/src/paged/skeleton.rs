@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, DVec3, Mat3A, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::wire::{Reader, Writer};
+use super::wire::Reader;
 use crate::error::{Parsed, ensure, fault};
 use crate::{Aabb, Bounds, ChunkId, Error, ImageId, Material, Units, Up, Viewpoint, limits};
 
@@ -106,8 +106,9 @@ fn bincode_config() -> impl bincode::config::Config {
 }
 
 impl Skeleton {
+    #[cfg(feature = "import")]
     pub fn encode(header: &Header, nodes: &[StoredNode], instances: &[StoredInstance]) -> Vec<u8> {
-        let mut out = Writer(vec![VERSION]);
+        let mut out = super::wire::Writer(vec![VERSION]);
         let header = bincode::serde::encode_to_vec(header, bincode_config());
         out.bytes(&header.expect("plain data encodes to memory"));
         out.records(nodes);

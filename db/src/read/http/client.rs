@@ -2,7 +2,6 @@
 
 use std::{
     io::Read,
-    net::IpAddr,
     ops::Range,
     path::Path,
     sync::{
@@ -10,7 +9,7 @@ use std::{
         atomic::{AtomicU64, Ordering},
     },
     thread,
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use ureq::{
@@ -19,28 +18,28 @@ use ureq::{
     tls::{self, PemItem, RootCerts, TlsConfig},
 };
 
+use super::route;
 use crate::{ErrorKind, OpenOptions};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
-
-/// What a server says about the file as a whole.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Identity {
-    pub len: u64,
-    /// The entity tag or, failing that, the time of modification.
-    version: Option<String>,
-}
+/// A server that asks for a longer wait is given up on.
+const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(60);
+const MOST_REDIRECTS: usize = 10;
 
 enum Failure {
     /// Worth another try.
     Passing(String),
+    /// Worth another, but only after this long.
+    Busy(String, Duration),
+    /// The whole file, as a cache may send while it fills.
+    Whole,
     Final(ErrorKind),
 }
 
 pub(super) struct Client {
     agent: Agent,
-    url: String,
+    uri: Uri,
     retries: u32,
     downloaded: AtomicU64,
 }
@@ -59,12 +58,14 @@ impl Client {
         }
         // `Duration::MAX` would overflow the clock.
         let timeout = Some(options.timeout.min(Duration::from_secs(1 << 30)));
-        let mut config = Agent::config_builder()
+        let config = Agent::config_builder()
             .tls_config(tls.build())
             .user_agent(concat!("farfield/", env!("CARGO_PKG_VERSION")))
             // Ranges of a compressed reply would count other bytes.
             .accept_encoding("identity")
             .http_status_as_error(false)
+            // Each hop has a proxy of its own.
+            .max_redirects(0)
             .max_idle_connections(16)
             .max_idle_connections_per_host(16)
             .timeout_resolve(timeout)
@@ -72,12 +73,9 @@ impl Client {
             .timeout_send_request(timeout)
             .timeout_recv_response(timeout)
             .timeout_per_read(timeout);
-        if is_loopback(url) {
-            config = config.proxy(None);
-        }
         Ok(Self {
             agent: config.build().new_agent(),
-            url: url.to_owned(),
+            uri: (url.parse()).map_err(|_| ErrorKind::Http("not a valid URL".into()))?,
             retries: options.retries,
             downloaded: AtomicU64::new(0),
         })
@@ -87,50 +85,68 @@ impl Client {
         self.downloaded.load(Ordering::Relaxed)
     }
 
-    /// The bytes of `range`, cut at the end of the file, which must be the `known` one if given.
-    pub fn get(
-        &self,
-        range: Range<u64>,
-        known: Option<&Identity>,
-    ) -> Result<(Vec<u8>, Identity), ErrorKind> {
-        let (mut tries, mut pause) = (0, FIRST_PAUSE);
+    /// The bytes of `range`, cut at the end of the file, and the file's length, which must be the
+    /// `known` one if that is given.
+    pub fn get(&self, range: Range<u64>, known: Option<u64>) -> Result<(Vec<u8>, u64), ErrorKind> {
+        let (mut tries, mut pause, mut was_whole) = (0, FIRST_PAUSE, false);
         loop {
             tries += 1;
-            match self.attempt(&range, known) {
+            let (cause, wait) = match self.attempt(&range, known) {
                 Ok(reply) => return Ok(reply),
                 Err(Failure::Final(error)) => return Err(error),
-                Err(Failure::Passing(cause)) if tries > self.retries => {
-                    return Err(ErrorKind::Http(match tries {
-                        1 => cause,
-                        _ => format!("{cause} (tried {tries} times)"),
-                    }));
+                Err(Failure::Whole) if was_whole || tries > self.retries => {
+                    return Err(ErrorKind::NoRanges);
                 }
-                Err(Failure::Passing(_)) => thread::sleep(pause),
+                Err(Failure::Whole) => {
+                    was_whole = true;
+                    (String::new(), pause)
+                }
+                Err(Failure::Passing(cause)) => (cause, pause),
+                Err(Failure::Busy(cause, wait)) if wait > LONGEST_RETRY_AFTER => {
+                    let message = format!("{cause}, and asks to be left for {} s", wait.as_secs());
+                    return Err(ErrorKind::Http(message));
+                }
+                Err(Failure::Busy(cause, wait)) => (cause, wait.max(pause)),
+            };
+            if tries > self.retries {
+                return Err(ErrorKind::Http(match tries {
+                    1 => cause,
+                    _ => format!("{cause} (tried {tries} times)"),
+                }));
             }
+            thread::sleep(wait);
             pause = LONGEST_PAUSE.min(pause * 2);
         }
     }
 
-    fn attempt(
-        &self,
-        range: &Range<u64>,
-        known: Option<&Identity>,
-    ) -> Result<(Vec<u8>, Identity), Failure> {
-        let asked = format!("bytes={}-{}", range.start, range.end - 1);
-        let request = self.agent.get(&self.url).header("Range", asked);
-        let mut response = request.call().map_err(transport_failure)?;
-        check_status(&response, known)?;
+    /// The reply at the end of any redirects.
+    fn request(&self, range: &Range<u64>) -> Result<Response<Body>, Failure> {
+        let lasting = |message| Failure::Final(ErrorKind::Http(message));
+        let mut uri = self.uri.clone();
+        for _ in 0..=MOST_REDIRECTS {
+            let proxy = route::proxy(&uri, |name| std::env::var(name).ok()).map_err(lasting)?;
+            let asked = format!("bytes={}-{}", range.start, range.end - 1);
+            let request = self.agent.get(&uri).header("Range", asked);
+            let response = request.config().proxy(proxy).build().call();
+            let response = response.map_err(transport_failure)?;
+            match header(&response, "Location").filter(|_| response.status().is_redirection()) {
+                Some(location) => {
+                    let next = route::redirected(&uri, location);
+                    uri = next.ok_or_else(|| lasting("the server redirects to no valid URL".into()))?;
+                }
+                None => return Ok(response),
+            }
+        }
+        Err(lasting("the server redirects too often".into()))
+    }
 
-        let header = |name: &str| response.headers().get(name)?.to_str().ok();
-        let (sent, len) = header("Content-Range")
+    fn attempt(&self, range: &Range<u64>, known: Option<u64>) -> Result<(Vec<u8>, u64), Failure> {
+        let mut response = self.request(range)?;
+        check_status(&response, known)?;
+        let (sent, len) = header(&response, "Content-Range")
             .and_then(content_range)
             .ok_or(Failure::Final(ErrorKind::NoRanges))?;
-        let version = header("ETag").or(header("Last-Modified"));
-        let identity = Identity {
-            len,
-            version: version.map(str::to_owned),
-        };
-        if known.is_some_and(|known| *known != identity) {
+        if known.is_some_and(|known| known != len) {
             return Err(Failure::Final(ErrorKind::Changed));
         }
         if sent != (range.start..range.end.min(len)) {
@@ -148,15 +164,23 @@ impl Client {
         if count != expected {
             return Err(Failure::Passing("the reply has the wrong length".into()));
         }
-        Ok((bytes, identity))
+        Ok((bytes, len))
     }
 }
 
-/// Whether a URL names this machine, which a proxy would take for itself.
-fn is_loopback(url: &str) -> bool {
-    let uri = url.parse::<Uri>().unwrap_or_default();
-    let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
-    host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+fn header<'a>(response: &'a Response<Body>, name: &str) -> Option<&'a str> {
+    response.headers().get(name)?.to_str().ok()
+}
+
+/// It is seconds or a date. A date is by the server's clock, if that is given.
+fn retry_after(response: &Response<Body>) -> Option<Duration> {
+    let date = |name| httpdate::parse_http_date(header(response, name)?).ok();
+    match header(response, "Retry-After")?.trim().parse() {
+        Ok(seconds) => Some(Duration::from_secs(seconds)),
+        Err(_) => (date("Retry-After")?)
+            .duration_since(date("Date").unwrap_or_else(SystemTime::now))
+            .ok(),
+    }
 }
 
 fn certificates(file: &Path) -> Result<RootCerts, ErrorKind> {
@@ -174,18 +198,17 @@ fn certificates(file: &Path) -> Result<RootCerts, ErrorKind> {
     }
 }
 
-fn check_status(response: &Response<Body>, known: Option<&Identity>) -> Result<(), Failure> {
+fn check_status(response: &Response<Body>, known: Option<u64>) -> Result<(), Failure> {
     use StatusCode as Status;
     let status = response.status();
     let answer = format!("the server answered {status}");
+    let is_busy = status.is_server_error()
+        || matches!(status, Status::REQUEST_TIMEOUT | Status::TOO_MANY_REQUESTS);
     let empty = response.body().content_length() == Some(0);
     Err(Failure::Final(match status {
         Status::PARTIAL_CONTENT => return Ok(()),
-        Status::REQUEST_TIMEOUT | Status::TOO_MANY_REQUESTS => {
-            return Err(Failure::Passing(answer));
-        }
-        _ if status.is_server_error() => return Err(Failure::Passing(answer)),
-        Status::OK if !empty => ErrorKind::NoRanges,
+        _ if is_busy => return Err(Failure::Busy(answer, retry_after(response).unwrap_or_default())),
+        Status::OK if !empty => return Err(Failure::Whole),
         // The file is empty, or has shrunk past what was asked for.
         Status::OK | Status::RANGE_NOT_SATISFIABLE => match known {
             Some(_) => ErrorKind::Changed,
