@@ -6,14 +6,14 @@ use std::convert::identity;
 use std::ops::Range;
 use std::sync::Arc;
 
-use farfield_scene::{ChunkId, Draw, InstanceId, MaterialId, Part};
-use wgpu::util::DeviceExt;
+use farfield_scene::{ChunkId, Draw, InstanceId, MaterialId, Part, Scene};
 
 use crate::merged::Bin;
 use crate::pipeline::{Coverage, Cut, INSTANCE_SLOT, Pipelines, UV_SLOT, VERTEX_SLOT, Variant};
+use crate::residency::Residency;
 use crate::uniforms::{Uniforms, placement};
 use crate::upload::GpuChunk;
-use crate::{DrawOptions, Error, GeometryPass, GpuScene, MergedMesh, Missing, View};
+use crate::{DrawOptions, Error, GeometryPass, Gpu, MergedMesh, View};
 
 /// Chunks ready to be drawn from one view. Draw the opaque ones, then anything of your own, then
 /// the glass. The render pass's pipeline and bindings are changed.
@@ -32,7 +32,7 @@ pub struct Batch {
 
 /// Some of the triangles of some chunks.
 #[derive(Default)]
-pub(crate) struct Sifted {
+pub(crate) struct Unoccluded {
     pub draws: Vec<Draw>,
     /// For each of `draws`, ranges of `indices`.
     pub parts: Vec<Vec<Part>>,
@@ -105,8 +105,8 @@ impl Order {
 
 /// Finds each chunk and material once, however often it is drawn.
 struct Gatherer<'a> {
-    scene: &'a GpuScene,
-    missing: Missing,
+    scene: &'a Scene,
+    residency: &'a dyn Residency,
     chunks: HashMap<ChunkId, Option<Arc<GpuChunk>>>,
     material_places: HashMap<MaterialId, Option<usize>>,
     materials: Vec<BoundMaterial>,
@@ -114,10 +114,10 @@ struct Gatherer<'a> {
 }
 
 impl<'a> Gatherer<'a> {
-    fn new(scene: &'a GpuScene, missing: Missing) -> Self {
+    fn new(scene: &'a Scene, residency: &'a dyn Residency) -> Self {
         Self {
             scene,
-            missing,
+            residency,
             chunks: HashMap::new(),
             material_places: HashMap::new(),
             materials: Vec::new(),
@@ -132,7 +132,7 @@ impl<'a> Gatherer<'a> {
         part: &Part,
         cut: Cut,
     ) -> Result<Option<Call>, Error> {
-        let materials = self.scene.scene().materials();
+        let materials = self.scene.materials();
         Ok(self.material(part.material)?.map(|material| Call {
             variant: Variant::new(&materials[part.material.0 as usize], cut),
             material,
@@ -145,7 +145,7 @@ impl<'a> Gatherer<'a> {
     fn chunk(&mut self, id: ChunkId) -> Result<Option<Arc<GpuChunk>>, Error> {
         Ok(match self.chunks.entry(id) {
             Entry::Occupied(known) => known.get().clone(),
-            Entry::Vacant(entry) => entry.insert(self.scene.chunk(id, self.missing)?).clone(),
+            Entry::Vacant(entry) => entry.insert(self.residency.chunk(id)?).clone(),
         })
     }
 
@@ -153,14 +153,14 @@ impl<'a> Gatherer<'a> {
         if let Some(&known) = self.material_places.get(&id) {
             return Ok(known);
         }
-        let material = &self.scene.scene().materials()[id.0 as usize];
+        let material = &self.scene.materials()[id.0 as usize];
         let (mut textures, mut whole) = ([None, None], true);
         for (bound, texture) in textures
             .iter_mut()
             .zip([material.texture, material.emissive_texture])
         {
             if let Some(texture) = texture {
-                let image = self.scene.image(texture.image, self.missing)?;
+                let image = self.residency.image(texture.image)?;
                 *bound = image.and_then(|image| image.binding(&texture).cloned());
                 whole &= bound.is_some();
             }
@@ -176,35 +176,44 @@ impl<'a> Gatherer<'a> {
 impl Batch {
     pub(crate) fn new(
         pass: &GeometryPass,
+        residency: &dyn Residency,
         view: &View,
         draws: &[Draw],
         options: &DrawOptions,
     ) -> Result<Self, Error> {
-        Self::gather(pass, view, draws, None, options)
+        Self::gather(pass, residency, view, draws, None, options)
     }
 
-    pub(crate) fn of_sifted(
+    pub(crate) fn of_unoccluded(
         pass: &GeometryPass,
         view: &View,
-        sifted: &Sifted,
+        unoccluded: &Unoccluded,
     ) -> Result<Self, Error> {
-        let (parts, options) = (Some(sifted.parts.as_slice()), DrawOptions::default());
-        let batch = Self::gather(pass, view, &sifted.draws, parts, &options)?;
-        Ok(batch.with_indices(pass, &sifted.indices))
+        let (parts, options) = (Some(unoccluded.parts.as_slice()), DrawOptions::default());
+        let batch = Self::gather(
+            pass,
+            &(&pass.scene, options.missing),
+            view,
+            &unoccluded.draws,
+            parts,
+            &options,
+        )?;
+        Ok(batch.with_indices(pass, &unoccluded.indices))
     }
 
     fn with_indices(self, pass: &GeometryPass, indices: &[u16]) -> Self {
-        let (device, bytes) = (pass.scene.gpu().device(), bytemuck::cast_slice(indices));
+        let (gpu, bytes) = (pass.scene.gpu(), bytemuck::cast_slice(indices));
         Self {
-            own_indices: Some(buffer(device, wgpu::BufferUsages::INDEX, bytes)),
+            own_indices: Some(gpu.buffer(wgpu::BufferUsages::INDEX, bytes)),
             ..self
         }
     }
 
     pub(crate) fn of_merged(
         pass: &GeometryPass,
+        residency: &dyn Residency,
         view: &View,
-        mesh: &MergedMesh,
+        meshes: &[&MergedMesh],
         options: &DrawOptions,
     ) -> Result<Self, Error> {
         let scene = pass.scene.scene();
@@ -212,11 +221,11 @@ impl Batch {
             scene.to_local(view.eye),
             view.selection(scene, options.clip, None),
         );
-        let (mut gatherer, mut indices) = (Gatherer::new(&pass.scene, options.missing), Vec::new());
-        for (place, bin) in (0..)
-            .zip(&mesh.bins)
-            .filter(|(_, bin)| in_view.keeps(&bin.bounds))
-        {
+        let (mut gatherer, mut indices) = (Gatherer::new(scene, residency), Vec::new());
+        let bins = meshes.iter().flat_map(|mesh| &mesh.bins);
+        let mut bins = Vec::from_iter(bins.filter(|(bin, _)| in_view.keeps(&bin.bounds)));
+        bins.sort_by_key(|(bin, _)| bin.band);
+        for (place, (bin, buffer)) in (0..).zip(bins) {
             let start = indices.len() as u32;
             bin.select(&in_view, &mut indices);
             let part = Part {
@@ -225,7 +234,7 @@ impl Batch {
             };
             let cut = options.clip.cut(scene, &bin.bounds);
             if !part.indices.is_empty()
-                && let Some(mut call) = gatherer.call(&bin.buffer, &part, cut)?
+                && let Some(mut call) = gatherer.call(buffer, &part, cut)?
             {
                 if bin.is_gouraud {
                     call.variant = call.variant.gouraud();
@@ -238,14 +247,15 @@ impl Batch {
 
     fn gather(
         pass: &GeometryPass,
+        residency: &dyn Residency,
         view: &View,
         draws: &[Draw],
-        sifted_parts: Option<&[Vec<Part>]>,
+        kept_parts: Option<&[Vec<Part>]>,
         options: &DrawOptions,
     ) -> Result<Self, Error> {
         let scene = pass.scene.scene();
         let eye = scene.to_local(view.eye);
-        let mut gatherer = Gatherer::new(&pass.scene, options.missing);
+        let mut gatherer = Gatherer::new(scene, residency);
         let mut missing = Vec::new();
         for (index, draw) in draws.iter().enumerate() {
             let Some(chunk) = gatherer.chunk(draw.chunk)? else {
@@ -254,7 +264,7 @@ impl Batch {
             };
             let cut = options.clip.cut(scene, &draw.bounds);
             let mut whole = true;
-            for part in sifted_parts.map_or(&chunk.parts, |parts| &parts[index]) {
+            for part in kept_parts.map_or(&chunk.parts, |parts| &parts[index]) {
                 let Some(call) = gatherer.call(&chunk, part, cut)? else {
                     whole = false;
                     continue;
@@ -298,7 +308,7 @@ impl Batch {
             }
         }
 
-        let device = pass.scene.gpu().device();
+        let gpu = pass.scene.gpu();
         let common = Uniforms::new(scene, view, options);
         let of_material =
             |bound: &BoundMaterial| common.with_material(&scene.materials()[bound.id.0 as usize]);
@@ -311,9 +321,8 @@ impl Batch {
             .collect();
         Self {
             pipelines: pass.pipelines.clone(),
-            uniforms: bind_uniforms(device, &pass.pipelines, &uniforms),
-            placements: buffer(
-                device,
+            uniforms: bind_uniforms(gpu, &pass.pipelines, &uniforms),
+            placements: gpu.buffer(
                 wgpu::BufferUsages::VERTEX,
                 bytemuck::cast_slice(&placements),
             ),
@@ -361,7 +370,8 @@ impl Batch {
             .sum()
     }
 
-    /// What [`Missing::Skip`] left out, wholly or in part. Hand it to [`GpuScene::load`].
+    /// What [`Missing::Skip`](crate::Missing::Skip) left out, wholly or in part. Hand it to
+    /// [`GpuScene::load`](crate::GpuScene::load).
     pub fn missing(&self) -> &[Draw] {
         &self.missing
     }
@@ -382,14 +392,14 @@ impl Batch {
                 }
             }
             for calls in run.chunk_by(|a, b| Arc::ptr_eq(&a.chunk, &b.chunk)) {
-                let GpuChunk { buffer, uvs, .. } = &*calls[0].chunk;
-                pass.set_vertex_buffer(VERTEX_SLOT, buffer.slice(..uvs.start));
+                let chunk = &calls[0].chunk;
+                pass.set_vertex_buffer(VERTEX_SLOT, chunk.vertices());
                 if variant.has_uvs() {
-                    pass.set_vertex_buffer(UV_SLOT, buffer.slice(uvs.clone()));
+                    pass.set_vertex_buffer(UV_SLOT, chunk.uvs());
                 }
                 let indices = match &self.own_indices {
                     Some(indices) => indices.slice(..),
-                    None => buffer.slice(uvs.end..),
+                    None => chunk.indices(),
                 };
                 pass.set_index_buffer(indices, wgpu::IndexFormat::Uint16);
                 for call in calls {
@@ -423,29 +433,13 @@ impl std::fmt::Debug for Batch {
     }
 }
 
-fn buffer(device: &wgpu::Device, usage: wgpu::BufferUsages, contents: &[u8]) -> wgpu::Buffer {
-    device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-        label: Some("batch"),
-        contents,
-        usage,
-    })
-}
-
-fn bind_uniforms(
-    device: &wgpu::Device,
-    pipelines: &Pipelines,
-    uniforms: &[Uniforms],
-) -> wgpu::BindGroup {
+fn bind_uniforms(gpu: &Gpu, pipelines: &Pipelines, uniforms: &[Uniforms]) -> wgpu::BindGroup {
     let binding = wgpu::BufferBinding {
-        buffer: &buffer(
-            device,
-            wgpu::BufferUsages::UNIFORM,
-            bytemuck::cast_slice(uniforms),
-        ),
+        buffer: &gpu.buffer(wgpu::BufferUsages::UNIFORM, bytemuck::cast_slice(uniforms)),
         offset: 0,
         size: wgpu::BufferSize::new(size_of::<Uniforms>() as u64),
     };
-    device.create_bind_group(&wgpu::BindGroupDescriptor {
+    gpu.device().create_bind_group(&wgpu::BindGroupDescriptor {
         label: Some("batch"),
         layout: &pipelines.uniform_layout,
         entries: &[wgpu::BindGroupEntry {

@@ -3,22 +3,24 @@
 use std::num::NonZeroUsize;
 use std::sync::{Arc, OnceLock};
 
-use crate::Error;
+use crate::{Error, adapter};
 
 /// A graphics device within wgpu's default limits. Clones share it.
 #[derive(Clone, Debug)]
 pub struct Gpu {
     adapter: wgpu::Adapter,
+    is_gl: bool,
     device: wgpu::Device,
     queue: wgpu::Queue,
     failure: Arc<OnceLock<String>>,
 }
 
 impl Gpu {
-    /// Opens the best adapter for off-screen work, or the one that `WGPU_ADAPTER_NAME` names.
+    /// Opens the best adapter for off-screen work, or the one that `WGPU_ADAPTER_NAME` names,
+    /// or the first of `CUDA_VISIBLE_DEVICES`.
     pub fn new() -> Result<Self, Error> {
         let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
-        Self::open(&wgpu::Instance::new(descriptor), None)
+        pollster::block_on(Self::open(&wgpu::Instance::new(descriptor), None))
     }
 
     /// Opens the best adapter that can present to a window's `surface`.
@@ -26,18 +28,32 @@ impl Gpu {
         instance: &wgpu::Instance,
         surface: &wgpu::Surface<'_>,
     ) -> Result<Self, Error> {
-        Self::open(instance, Some(surface))
+        pollster::block_on(Self::open(instance, Some(surface)))
     }
 
-    fn open(instance: &wgpu::Instance, surface: Option<&wgpu::Surface<'_>>) -> Result<Self, Error> {
-        let adapter = pollster::block_on(choose_adapter(instance, surface))?;
+    /// For a browser, which cannot wait.
+    #[doc(hidden)]
+    pub async fn open(
+        instance: &wgpu::Instance,
+        surface: Option<&wgpu::Surface<'_>>,
+    ) -> Result<Self, Error> {
+        let adapter = adapter::choose(instance, surface).await?;
+        let required_limits = match adapter.get_info().backend {
+            wgpu::Backend::Gl => {
+                wgpu::Limits::downlevel_webgl2_defaults().using_resolution(adapter.limits())
+            }
+            _ => wgpu::Limits::default(),
+        };
         let descriptor = wgpu::DeviceDescriptor {
+            required_limits,
             required_features: adapter.features() & wgpu::Features::CLIP_DISTANCES,
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) =
-            pollster::block_on(adapter.request_device(&descriptor)).map_err(Error::driver)?;
+        let (device, queue) = adapter
+            .request_device(&descriptor)
+            .await
+            .map_err(Error::driver)?;
 
         // Left alone, wgpu panics on these. The first is the cause of any that follow.
         let failure = Arc::new(OnceLock::new());
@@ -47,6 +63,7 @@ impl Gpu {
             drop(on_loss.set(format!("device lost: {cause}")))
         });
         Ok(Self {
+            is_gl: adapter.get_info().backend == wgpu::Backend::Gl,
             adapter,
             device,
             queue,
@@ -84,6 +101,34 @@ impl Gpu {
         self.name().starts_with("llvmpipe")
     }
 
+    /// Whether it is WebGL, which lacks some of WebGPU.
+    #[doc(hidden)]
+    pub fn is_gl(&self) -> bool {
+        self.is_gl
+    }
+
+    /// A buffer of `contents`. If memory has run out, [`check`](Self::check) says so, where one
+    /// that is mapped at creation would panic.
+    #[doc(hidden)]
+    pub fn buffer(&self, usage: wgpu::BufferUsages, contents: &[u8]) -> wgpu::Buffer {
+        const WORD: usize = wgpu::COPY_BUFFER_ALIGNMENT as usize;
+        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: contents.len().next_multiple_of(WORD) as u64,
+            usage: usage | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        });
+        let (words, rest) = contents.as_chunks::<WORD>();
+        self.queue.write_buffer(&buffer, 0, words.as_flattened());
+        if !rest.is_empty() {
+            let mut last = [0; WORD];
+            last[..rest.len()].copy_from_slice(rest);
+            self.queue
+                .write_buffer(&buffer, size_of_val(words) as u64, &last);
+        }
+        buffer
+    }
+
     /// Waits for all submitted work, then does as [`check`](Self::check).
     pub fn wait(&self) -> Result<(), Error> {
         let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
@@ -104,30 +149,6 @@ impl Gpu {
         record(&mut encoder);
         self.queue.submit([encoder.finish()]);
     }
-}
-
-async fn choose_adapter(
-    instance: &wgpu::Instance,
-    surface: Option<&wgpu::Surface<'_>>,
-) -> Result<wgpu::Adapter, Error> {
-    if let Ok(name) = std::env::var("WGPU_ADAPTER_NAME") {
-        let wanted = name.to_lowercase();
-        let adapters = instance.enumerate_adapters(wgpu::Backends::all()).await;
-        let named = adapters
-            .into_iter()
-            .find(|adapter| adapter.get_info().name.to_lowercase().contains(&wanted));
-        return named
-            .ok_or_else(|| Error::Driver(format!("no adapter matches WGPU_ADAPTER_NAME={name}")));
-    }
-    let options = wgpu::RequestAdapterOptions {
-        power_preference: wgpu::PowerPreference::HighPerformance,
-        compatible_surface: surface,
-        ..Default::default()
-    };
-    instance
-        .request_adapter(&options)
-        .await
-        .map_err(|_| Error::NoAdapter)
 }
 
 /// Environment variables that Mesa's drivers should load with, and that the user has not set.
@@ -152,4 +173,17 @@ pub fn driver_environment(threads: Option<NonZeroUsize>) -> Vec<(&'static str, S
         .flatten()
         .filter(|(name, _)| !is_set(name))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_buffer_that_cannot_be_made_is_an_error() {
+        let gpu = Gpu::new().unwrap();
+        let too_large = vec![0; gpu.device().limits().max_buffer_size as usize + 1];
+        gpu.buffer(wgpu::BufferUsages::VERTEX, &too_large);
+        assert!(matches!(gpu.check(), Err(Error::Driver(_))));
+    }
 }

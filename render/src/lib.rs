@@ -22,8 +22,8 @@
 //!
 //! Depth is reversed and has no far plane: a buffer holds `near / z`, and 0 where nothing is drawn.
 
+mod adapter;
 mod batch;
-mod capture;
 #[doc(hidden)]
 pub mod describe;
 mod error;
@@ -35,6 +35,7 @@ mod pass;
 mod picture;
 mod pipeline;
 mod polygon;
+mod readback;
 mod residency;
 mod srgb;
 mod target;
@@ -54,3 +55,11 @@ pub use polygon::{clip_polygon, frustum_planes};
 pub use residency::GpuScene;
 pub use target::{BACKGROUND, DEPTH_FORMAT, Start, Target};
 pub use view::{Lens, View};
+
+/// For farfield's viewer, which loads in steps and keeps what it has loaded itself.
+#[doc(hidden)]
+pub mod streaming {
+    pub use crate::merged::MergedData;
+    pub use crate::residency::Residency;
+    pub use crate::upload::{ChunkData, GpuChunk, GpuImage, ImageData};
+}

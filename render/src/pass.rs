@@ -5,6 +5,7 @@ use std::sync::Arc;
 use farfield_scene::{Aabb, Bounds, Draw, Scene};
 
 use crate::pipeline::{Cut, Pipelines};
+use crate::residency::Residency;
 use crate::{Batch, Error, GpuScene, MergedMesh, Start, Target, View};
 
 /// A box that geometry is cut against, exactly, in the model's own coordinates.
@@ -111,7 +112,19 @@ impl GeometryPass {
         draws: &[Draw],
         options: &DrawOptions,
     ) -> Result<Batch, Error> {
-        Batch::new(self, view, draws, options)
+        self.prepare_from(&(&self.scene, options.missing), view, draws, options)
+    }
+
+    /// As [`prepare`](Self::prepare), with what `residency` holds.
+    #[doc(hidden)]
+    pub fn prepare_from(
+        &self,
+        residency: &dyn Residency,
+        view: &View,
+        draws: &[Draw],
+        options: &DrawOptions,
+    ) -> Result<Batch, Error> {
+        Batch::new(self, residency, view, draws, options)
     }
 
     /// As [`prepare`](Self::prepare), for what the view's frustum and the clip leave of `mesh`.
@@ -121,7 +134,20 @@ impl GeometryPass {
         mesh: &MergedMesh,
         options: &DrawOptions,
     ) -> Result<Batch, Error> {
-        Batch::of_merged(self, view, mesh, options)
+        self.prepare_merged_from(&(&self.scene, options.missing), view, &[mesh], options)
+    }
+
+    /// As [`prepare_merged`](Self::prepare_merged), for meshes that were made for the same eyes,
+    /// with the images that `residency` holds.
+    #[doc(hidden)]
+    pub fn prepare_merged_from(
+        &self,
+        residency: &dyn Residency,
+        view: &View,
+        meshes: &[&MergedMesh],
+        options: &DrawOptions,
+    ) -> Result<Batch, Error> {
+        Batch::of_merged(self, residency, view, meshes, options)
     }
 
     /// Submits a whole picture of `draws` on the background, without waiting for it. Returns the

@@ -5,14 +5,30 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use farfield_scene::{Chunk, ChunkId, Draw, ImageId, MaterialId, Scene};
 use lru::LruCache;
 
-use crate::upload::{GpuChunk, GpuImage};
+use crate::upload::{BOOKKEEPING_BYTES, GpuChunk, GpuImage, ImageData};
 use crate::{Error, Gpu, Missing};
-
-/// About what wgpu and the driver keep for each buffer or texture, besides its contents.
-const BOOKKEEPING_BYTES: usize = 1024;
 
 /// Uploads wait in staging memory, a second copy, until something is submitted.
 const STAGING_BYTES: usize = 8 << 20;
+
+/// Where a [`Batch`](crate::Batch) finds what it draws. What is not there is left out.
+pub trait Residency {
+    /// A chunk, if it is there.
+    fn chunk(&self, id: ChunkId) -> Result<Option<Arc<GpuChunk>>, Error>;
+
+    /// An image, if it is there.
+    fn image(&self, id: ImageId) -> Result<Option<Arc<GpuImage>>, Error>;
+}
+
+impl Residency for (&GpuScene, Missing) {
+    fn chunk(&self, id: ChunkId) -> Result<Option<Arc<GpuChunk>>, Error> {
+        self.0.chunk(id, self.1)
+    }
+
+    fn image(&self, id: ImageId) -> Result<Option<Arc<GpuImage>>, Error> {
+        self.0.image(id, self.1)
+    }
+}
 
 /// A scene whose chunks and images are uploaded on demand, and dropped again, least recently used
 /// first, to stay within a byte limit. Clones share them, and any thread may load.
@@ -42,12 +58,11 @@ enum Resource {
 
 impl Resource {
     fn bytes(&self) -> usize {
-        BOOKKEEPING_BYTES
-            + match self {
-                Self::Chunk(chunk) => chunk.buffer.size() as usize,
-                Self::Image(image) => image.bytes,
-                Self::Mesh(chunk) => chunk.bytes(),
-            }
+        match self {
+            Self::Chunk(chunk) => chunk.bytes(),
+            Self::Image(image) => image.bytes(),
+            Self::Mesh(chunk) => BOOKKEEPING_BYTES + chunk.bytes(),
+        }
     }
 }
 
@@ -107,6 +122,10 @@ impl GpuScene {
     /// The bytes now resident.
     pub fn bytes(&self) -> usize {
         self.cache().bytes
+    }
+
+    pub(crate) fn byte_limit(&self) -> usize {
+        self.cache().limit
     }
 
     /// Changes the limit, and drops what no longer fits.
@@ -214,15 +233,21 @@ impl GpuScene {
             return Ok(resident);
         }
         let resource = match key {
-            // What a visible set brought in can stand in for a late cell, with nothing to read.
             Key::Chunk(id) if let Some(mesh) = self.resident_mesh(id) => {
-                Resource::Chunk(GpuChunk::new(&self.gpu, Chunk::clone(&mesh)).into())
+                Resource::Chunk(GpuChunk::new(&self.gpu, (&*mesh).into()).into())
             }
             _ if missing == Missing::Skip => return Ok(None),
             Key::Chunk(id) => {
-                Resource::Chunk(GpuChunk::new(&self.gpu, self.scene.chunk(id)?).into())
+                Resource::Chunk(GpuChunk::new(&self.gpu, (&self.scene.chunk(id)?).into()).into())
             }
-            Key::Image(id) => Resource::Image(GpuImage::load(&self.gpu, &self.scene, id)?.into()),
+            Key::Image(id) => {
+                let image = ImageData::load(
+                    &self.scene,
+                    id,
+                    self.gpu.device().limits().max_texture_dimension_2d,
+                )?;
+                Resource::Image(GpuImage::new(&self.gpu, &self.scene, id, &image).into())
+            }
             Key::Mesh(id) => Resource::Mesh(self.scene.chunk(id)?.into()),
         };
         self.gpu.check()?;

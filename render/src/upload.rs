@@ -1,75 +1,154 @@
-//! Chunks and images in the form that the GPU reads.
+//! Chunks and images in the form that the GPU reads: first as plain data, which any worker can
+//! make and send, and then uploaded.
 
 use std::ops::Range;
 
 use farfield_scene::{Alpha, Chunk, Filter, ImageId, Part, Scene, Texture, Wrap};
+use serde::{Deserialize, Serialize};
+use wgpu::BufferUsages;
 use wgpu::util::DeviceExt;
 
 use crate::{Error, Gpu, describe, mipmap};
 
-/// One buffer: the vertices, their texture coordinates if any, then the indices.
-pub(crate) struct GpuChunk {
-    pub buffer: wgpu::Buffer,
-    pub uvs: Range<u64>,
+/// About what wgpu and the driver keep for each buffer or texture, besides its contents.
+pub(crate) const BOOKKEEPING_BYTES: usize = 1024;
+
+/// A chunk, ready to upload.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ChunkData {
+    /// The vertices, their texture coordinates if any, then the indices.
+    #[serde(with = "serde_bytes")]
+    bytes: Vec<u8>,
+    uvs: Range<u64>,
+    parts: Vec<Part>,
+}
+
+impl From<&Chunk> for ChunkData {
+    fn from(chunk: &Chunk) -> Self {
+        let vertices: &[u8] = bytemuck::cast_slice(&chunk.vertices);
+        let uvs: &[u8] = bytemuck::cast_slice(&chunk.uvs);
+        Self {
+            bytes: [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat(),
+            uvs: vertices.len() as u64..(vertices.len() + uvs.len()) as u64,
+            parts: chunk.parts.clone(),
+        }
+    }
+}
+
+/// A chunk on the GPU.
+#[derive(Debug)]
+pub struct GpuChunk {
+    buffer: wgpu::Buffer,
+    uvs: Range<u64>,
+    /// Only in WebGL, where a buffer of vertices can hold no indices.
+    separate_indices: Option<wgpu::Buffer>,
+    /// Its triangles, by material.
     pub parts: Vec<Part>,
 }
 
 impl GpuChunk {
-    pub fn new(gpu: &Gpu, chunk: Chunk) -> Self {
-        let vertices: &[u8] = bytemuck::cast_slice(&chunk.vertices);
-        let uvs: &[u8] = bytemuck::cast_slice(&chunk.uvs);
-        let mut contents = [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat();
-        // Not mapped at creation, which panics if memory has run out.
-        let buffer = gpu.device().create_buffer(&wgpu::BufferDescriptor {
-            label: Some("chunk"),
-            size: (contents.len() as u64).next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT),
-            usage: wgpu::BufferUsages::VERTEX
-                | wgpu::BufferUsages::INDEX
-                | wgpu::BufferUsages::COPY_DST,
-            mapped_at_creation: false,
-        });
-        contents.resize(buffer.size() as usize, 0);
-        gpu.queue().write_buffer(&buffer, 0, &contents);
-        let uvs = vertices.len() as u64..(vertices.len() + uvs.len()) as u64;
+    /// Uploads it.
+    pub fn new(gpu: &Gpu, ChunkData { bytes, uvs, parts }: ChunkData) -> Self {
+        let (buffer, separate_indices) = if gpu.is_gl() {
+            let (vertices, indices) = bytes.split_at(uvs.end as usize);
+            let indices = (!indices.is_empty()).then(|| gpu.buffer(BufferUsages::INDEX, indices));
+            (gpu.buffer(BufferUsages::VERTEX, vertices), indices)
+        } else {
+            (
+                gpu.buffer(BufferUsages::VERTEX | BufferUsages::INDEX, &bytes),
+                None,
+            )
+        };
         Self {
             buffer,
             uvs,
-            parts: chunk.parts,
+            separate_indices,
+            parts,
+        }
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let buffers = std::iter::once(&self.buffer).chain(&self.separate_indices);
+        buffers
+            .map(|it| BOOKKEEPING_BYTES + it.size() as usize)
+            .sum()
+    }
+
+    pub(crate) fn vertices(&self) -> wgpu::BufferSlice<'_> {
+        self.buffer.slice(..self.uvs.start)
+    }
+
+    pub(crate) fn uvs(&self) -> wgpu::BufferSlice<'_> {
+        self.buffer.slice(self.uvs.clone())
+    }
+
+    pub(crate) fn indices(&self) -> wgpu::BufferSlice<'_> {
+        match &self.separate_indices {
+            Some(indices) => indices.slice(..),
+            None => self.buffer.slice(self.uvs.end..),
+        }
+    }
+}
+
+/// An image with its mipmaps, ready to upload.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ImageData {
+    size: [u32; 2],
+    levels: u32,
+    #[serde(with = "serde_bytes")]
+    texels: Vec<u8>,
+}
+
+impl ImageData {
+    /// Reads and decodes an image. Levels with a side over `limit` are left out.
+    pub fn load(scene: &Scene, id: ImageId, limit: u32) -> Result<Self, Error> {
+        let image = scene.image(id)?;
+        let materials = scene.materials().iter();
+        let users = materials.filter(|material| material.texture.is_some_and(|it| it.image == id));
+        let alpha = users
+            .map(|material| material.alpha)
+            .find(|&alpha| alpha != Alpha::Opaque);
+        let mut size = [image.width, image.height];
+        let (mut texels, mut levels) = mipmap::chain(size, image.rgba, alpha.unwrap_or_default());
+        while size[0].max(size[1]) > limit.max(1) {
+            texels.drain(..4 * size[0] as usize * size[1] as usize);
+            (size, levels) = (size.map(|side| (side / 2).max(1)), levels - 1);
+        }
+        Ok(Self {
+            size,
+            levels,
+            texels,
+        })
+    }
+
+    /// One grey texel, to stand in for an image that is late or damaged.
+    pub fn placeholder() -> Self {
+        Self {
+            size: [1, 1],
+            levels: 1,
+            texels: vec![160, 160, 160, 255],
         }
     }
 }
 
 /// A mipmapped image, bound once for each way in which the scene samples it.
-pub(crate) struct GpuImage {
-    pub bytes: usize,
+#[derive(Debug)]
+pub struct GpuImage {
+    bytes: usize,
     bindings: Vec<(Texture, wgpu::BindGroup)>,
 }
 
 impl GpuImage {
-    pub fn load(gpu: &Gpu, scene: &Scene, id: ImageId) -> Result<Self, Error> {
-        let image = scene.image(id)?;
-        let shows_image = |texture: &Texture| texture.image == id;
-        let users = scene
-            .materials()
-            .iter()
-            .filter(|material| material.texture.as_ref().is_some_and(shows_image));
-        let alpha = users
-            .map(|material| material.alpha)
-            .find(|&alpha| alpha != Alpha::Opaque);
-        let (width, height) = (image.width, image.height);
-        let (texels, levels) =
-            mipmap::chain([width, height], image.rgba, alpha.unwrap_or_default());
+    /// Uploads `image` as the scene's image `id`.
+    pub fn new(gpu: &Gpu, scene: &Scene, id: ImageId, image: &ImageData) -> Self {
         let descriptor = wgpu::TextureDescriptor {
-            mip_level_count: levels,
-            ..describe::texture(
-                "image",
-                [width, height],
-                wgpu::TextureFormat::Rgba8UnormSrgb,
-            )
+            mip_level_count: image.levels,
+            ..describe::texture("image", image.size, wgpu::TextureFormat::Rgba8UnormSrgb)
         };
         let device = gpu.device();
         let view = device
-            .create_texture_with_data(gpu.queue(), &descriptor, Default::default(), &texels)
+            .create_texture_with_data(gpu.queue(), &descriptor, Default::default(), &image.texels)
             .create_view(&Default::default());
 
         let mut bindings: Vec<(Texture, _)> = Vec::new();
@@ -77,18 +156,23 @@ impl GpuImage {
             .materials()
             .iter()
             .flat_map(|material| [material.texture, material.emissive_texture]);
-        for texture in textures.flatten().filter(shows_image) {
+        for texture in textures.flatten().filter(|texture| texture.image == id) {
             if bindings.iter().all(|(bound, _)| *bound != texture) {
                 bindings.push((texture, bind(device, &view, &texture)));
             }
         }
-        Ok(Self {
-            bytes: texels.len(),
+        Self {
+            bytes: BOOKKEEPING_BYTES + image.texels.len(),
             bindings,
-        })
+        }
     }
 
-    pub fn binding(&self, texture: &Texture) -> Option<&wgpu::BindGroup> {
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(crate) fn binding(&self, texture: &Texture) -> Option<&wgpu::BindGroup> {
         self.bindings
             .iter()
             .find(|(bound, _)| bound == texture)

@@ -29,6 +29,10 @@ impl Grower {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let database = Database::open(path)?;
+        if database.is_remote() {
+            let name = farfield_db::shown_name(path);
+            return Err(Error::invalid(name, "only a local file can grow"));
+        }
         let recipe = Recipe::stored(&database, path)?;
         let renderer = ImpostorRenderer::within(&Gpu::new()?, &recipe, GPU_BYTES, 1)?;
         Ok(Self {

@@ -5,10 +5,10 @@ use farfield_db::{CellContent, CellId, CullBox, Database, Face, FrameId};
 use farfield_render::{GeometryPass, Gpu, GpuScene, Lens, Offscreen, View};
 use glam::DMat3;
 
-use super::lanes::Lanes;
 use super::near_field::NearField;
 use super::options::require;
 use super::recipe::Recipe;
+use super::target_pool::TargetPool;
 use crate::Error;
 
 /// How much of the model a bake keeps on the GPU.
@@ -16,7 +16,7 @@ pub(super) const BAKE_GPU_BYTES: usize = 1 << 30;
 
 pub(super) struct ImpostorRenderer {
     pass: GeometryPass,
-    lanes: Lanes,
+    targets: TargetPool,
     recipe: Recipe,
 }
 
@@ -38,7 +38,7 @@ impl ImpostorRenderer {
                 &GpuScene::new(gpu, recipe.scene.clone(), gpu_bytes),
                 Offscreen::FORMAT,
             ),
-            lanes: Lanes::new(gpu, [2 * recipe.settings.size; 2], faces)?,
+            targets: TargetPool::new(gpu, [2 * recipe.settings.size; 2], faces)?,
             recipe: recipe.clone(),
         })
     }
@@ -56,7 +56,7 @@ impl ImpostorRenderer {
         cull_box: &CullBox,
         sizes: [u32; 6],
     ) -> Result<[Frame; 6], Error> {
-        let frames = self.lanes.map(&Face::ALL, |face, screen| {
+        let frames = self.targets.map(&Face::ALL, |face, screen| {
             self.face(cell, cull_box, *face, sizes[face.index()], screen)
         })?;
         Ok(frames.try_into().expect("there is a frame for each face"))
@@ -135,7 +135,7 @@ impl Rerenderer {
         let render = |face: &Face, screen: &Offscreen| {
             renderer.face(id.cell, &cull_box, *face, sizes[image], screen)
         };
-        Ok(renderer.lanes.map(&[Face::ALL[image]], render)?.remove(0))
+        Ok(renderer.targets.map(&[Face::ALL[image]], render)?.remove(0))
     }
 
     /// A stored cell's cull box, and the side of each face.

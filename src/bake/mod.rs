@@ -23,7 +23,6 @@ mod floors;
 mod format1;
 mod grow;
 mod impostors;
-mod lanes;
 mod layered;
 mod near_field;
 mod options;
@@ -34,6 +33,7 @@ mod report;
 mod sample;
 mod subdivision;
 mod surveys;
+mod target_pool;
 mod tiling;
 mod visibility;
 

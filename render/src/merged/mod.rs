@@ -10,11 +10,14 @@ mod cluster;
 use std::ops::Range;
 use std::sync::Arc;
 
-use farfield_scene::{Aabb, Alpha, Bounds, Chunk, Material, MaterialId, Part, Selection, Subset};
+use farfield_scene::{
+    Aabb, Alpha, Bounds, Chunk, ChunkId, Material, MaterialId, Part, Scene, Selection, Subset,
+};
+use serde::{Deserialize, Serialize};
 
 use self::cluster::{CLUSTER_TRIANGLES, Cluster};
 use crate::pass::local_box;
-use crate::upload::GpuChunk;
+use crate::upload::{ChunkData, GpuChunk};
 use crate::{Error, Gpu, GpuScene, Missing};
 
 /// Each face of the cube of directions is cut into so many bins each way: for clusters that are
@@ -29,19 +32,25 @@ const MOST_VERTICES: usize = u16::MAX as usize;
 /// [`GeometryPass::prepare_merged`]: crate::GeometryPass::prepare_merged
 #[derive(Default)]
 pub struct MergedMesh {
-    /// Front to back.
-    pub(crate) bins: Vec<Bin>,
+    /// Front to back, each with its vertices.
+    pub(crate) bins: Vec<(Bin, Arc<GpuChunk>)>,
     bytes: usize,
 }
 
+/// A [`MergedMesh`], ready to upload.
+#[derive(Default, Serialize, Deserialize)]
+pub struct MergedData(Vec<(ChunkData, Vec<Bin>)>);
+
 /// Triangles of one material that lie together, as seen from the cell.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Bin {
     pub bounds: Aabb,
-    pub buffer: Arc<GpuChunk>,
+    /// The octave of its distance.
+    pub band: u32,
     pub material: MaterialId,
     /// Whether its vertices are to be lit, rather than its pixels.
     pub is_gouraud: bool,
-    /// Into the vertices of `buffer`, cluster by cluster.
+    /// Into its vertices, cluster by cluster.
     indices: Vec<u16>,
     /// Each cluster's bounds, and its range of `indices`.
     clusters: Vec<(Aabb, Range<u32>)>,
@@ -112,17 +121,61 @@ impl MergedMesh {
         let model = scene.scene();
         let draw = |subset: &Subset| model.node(subset.node())?.draw();
         scene.expect_meshes(subsets.iter().filter_map(draw).map(|draw| draw.chunk));
+        let data = MergedData::new(model, subsets, eyes, |id| scene.mesh(id).map(Some))?;
+        let mesh = Self::upload(scene.gpu(), data);
+        for material in mesh.materials() {
+            scene.has_images(material, Missing::Load)?;
+        }
+        scene.gpu().check()?;
+        Ok(mesh)
+    }
+
+    /// Puts it on the GPU. Its images are the caller's concern.
+    #[doc(hidden)]
+    pub fn upload(gpu: &Gpu, data: MergedData) -> Self {
+        let mut mesh = Self::default();
+        for (vertices, bins) in data.0 {
+            let buffer = Arc::new(GpuChunk::new(gpu, vertices));
+            mesh.bytes += buffer.bytes();
+            for bin in bins {
+                mesh.bytes += size_of_val(&*bin.indices) + size_of_val(&*bin.clusters);
+                mesh.bins.push((bin, buffer.clone()));
+            }
+        }
+        mesh
+    }
+
+    /// The materials that it uses, some of them several times.
+    #[doc(hidden)]
+    pub fn materials(&self) -> impl Iterator<Item = MaterialId> {
+        self.bins.iter().map(|(bin, _)| bin.material)
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
+impl MergedData {
+    /// The triangles of `subsets`, to be seen from within `eyes`, from the chunks that `read` gives.
+    pub fn new<E>(
+        model: &Scene,
+        subsets: &[Subset],
+        eyes: Bounds,
+        mut read: impl FnMut(ChunkId) -> Result<Option<Arc<Chunk>>, E>,
+    ) -> Result<Self, E> {
+        let draw = |subset: &Subset| model.node(subset.node())?.draw();
         let (mut clusters, eyes) = (Vec::new(), local_box(model, eyes));
         for (subset, draw) in subsets.iter().filter_map(|it| Some((it, draw(it)?))) {
-            let chunk = scene.mesh(draw.chunk)?;
+            let Some(chunk) = read(draw.chunk)? else {
+                continue;
+            };
             let transform = draw.instance.map(|_| model.transform(draw.instance));
             let mut triangles = subset.triangles().peekable();
             for Part { material, indices } in &chunk.parts {
                 let is_own = |triangle: &usize| 3 * triangle < indices.end as usize;
                 let own = Vec::from_iter(std::iter::from_fn(|| triangles.next_if(is_own)));
-                if !own.is_empty() {
-                    scene.has_images(*material, Missing::Load)?;
-                }
                 let material = (*material, &model.materials()[material.0 as usize]);
                 clusters.extend(own.chunks(CLUSTER_TRIANGLES).map(|run| {
                     Sorted::new(
@@ -143,19 +196,13 @@ impl MergedMesh {
                 vertices <= MOST_VERTICES
             };
             let (some, others) = rest.split_at(rest.iter().take_while(fits).count());
-            merged.add_buffer(scene.gpu(), some);
+            merged.add_buffer(some);
             rest = others;
         }
-        scene.gpu().check()?;
         Ok(merged)
     }
 
-    /// The memory that it takes.
-    pub fn bytes(&self) -> usize {
-        self.bytes
-    }
-
-    fn add_buffer(&mut self, gpu: &Gpu, clusters: &[Sorted]) {
+    fn add_buffer(&mut self, clusters: &[Sorted]) {
         let (mut chunk, mut bins) = (Chunk::default(), Vec::new());
         let has_uvs = clusters.iter().any(|sorted| !sorted.cluster.uvs.is_empty());
         for bin in clusters.chunk_by(|a, b| a.key == b.key) {
@@ -170,20 +217,17 @@ impl MergedMesh {
                     chunk.uvs.resize(chunk.vertices.len(), [0.0; 4]);
                 }
             }
-            self.bytes += size_of_val(indices.as_slice()) + size_of_val(ranges.as_slice());
-            bins.push((bin[0].key, indices, ranges));
-        }
-        self.bytes += chunk.bytes();
-        let buffer = Arc::new(GpuChunk::new(gpu, chunk));
-        self.bins
-            .extend(bins.into_iter().map(|(key, indices, clusters)| Bin {
-                bounds: (clusters.iter()).fold(Aabb::EMPTY, |all, (one, _)| all.union(one)),
-                buffer: buffer.clone(),
+            let key = bin[0].key;
+            bins.push(Bin {
+                bounds: (ranges.iter()).fold(Aabb::EMPTY, |all, (one, _)| all.union(one)),
+                band: key.band,
                 material: key.material,
                 is_gouraud: key.is_gouraud,
                 indices,
-                clusters,
-            }));
+                clusters: ranges,
+            });
+        }
+        self.0.push(((&chunk).into(), bins));
     }
 }
 

@@ -10,14 +10,14 @@ use farfield_scene::Scene;
 use super::LdiOptions;
 use crate::Error;
 use crate::bake::impostors::{BAKE_GPU_BYTES, view_of};
-use crate::bake::lanes::Lanes;
+use crate::bake::target_pool::TargetPool;
 
 pub(super) struct ShotRenderer {
     pass: GeometryPass,
     /// The central view is most of what is seen, so it is rendered at twice the size and scaled
     /// down. Further layers are smoothed by averaging the views that saw them.
     central: Offscreen,
-    construction: Lanes,
+    construction: TargetPool,
     size: [u32; 2],
     layers: usize,
     lod_error: f32,
@@ -31,7 +31,7 @@ impl ShotRenderer {
                 Offscreen::FORMAT,
             ),
             central: Offscreen::new(gpu, options.image_size().map(|side| 2 * side))?,
-            construction: Lanes::new(gpu, options.image_size(), usize::MAX)?,
+            construction: TargetPool::new(gpu, options.image_size(), usize::MAX)?,
             size: options.image_size(),
             layers: options.layers,
             lod_error: options.lod_error,

@@ -8,13 +8,13 @@ use farfield_render::{Gpu, Offscreen};
 
 use crate::Error;
 
-/// No further lane is opened once they have this many pixels in all.
+/// No further target is made once they have this many pixels in all.
 const MOST_PIXELS: u64 = 1 << 23;
 
-/// Textures of one size, each for a thread of its own.
-pub(super) struct Lanes(Vec<Offscreen>);
+/// Render targets of one size, each for a thread of its own.
+pub(super) struct TargetPool(Vec<Offscreen>);
 
-impl Lanes {
+impl TargetPool {
     /// At least one, and at most `most` or the number of threads.
     pub fn new(gpu: &Gpu, size: [u32; 2], most: usize) -> Result<Self, Error> {
         let room = MOST_PIXELS / (u64::from(size[0]) * u64::from(size[1])).max(1);
@@ -27,7 +27,7 @@ impl Lanes {
     }
 
     /// The results of `render` for each of `jobs`, in order. These are not rayon's threads, which
-    /// have encoding to do while a lane waits for the GPU.
+    /// have encoding to do while these wait for the GPU.
     pub fn map<J: Sync, T: Send>(
         &self,
         jobs: &[J],

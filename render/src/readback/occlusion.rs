@@ -1,4 +1,4 @@
-//! Sifts chunks on the CPU for the triangles that show.
+//! Software occlusion culling: finds on the CPU which triangles of some chunks show.
 //!
 //! A software driver spends several times longer on a small triangle than it takes to find that it
 //! is hidden, or falls between the pixels; and of a dense model's triangles most are.
@@ -9,7 +9,7 @@ use farfield_scene::{Alpha, Chunk, Draw, Material, Part, Sides};
 use glam::{DVec3, Mat3A, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
 
 use super::coverage::{Coverage, Hides, PixelBox, Triangle, TriangleId};
-use crate::batch::Sifted;
+use crate::batch::Unoccluded;
 use crate::uniforms::anchor;
 use crate::{Error, GpuScene, View, clip_polygon, frustum_planes};
 
@@ -32,7 +32,7 @@ struct Projected {
     needs_clipping: bool,
 }
 
-pub(super) struct Sieve<'a> {
+pub(super) struct OcclusionCuller<'a> {
     scene: &'a GpuScene,
     eye: Vec3,
     /// To a point's column and row, each times its depth along the view axis, and that depth.
@@ -44,7 +44,7 @@ pub(super) struct Sieve<'a> {
     drawn: Vec<(Draw, Arc<Chunk>)>,
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> OcclusionCuller<'a> {
     pub fn new(scene: &'a GpuScene, view: &View) -> Self {
         let clip = view.clip_from_local(anchor(scene.scene(), view));
         let size = UVec2::from(view.lens.size);
@@ -104,26 +104,26 @@ impl<'a> Sieve<'a> {
     }
 
     /// The triangles that give the same picture as all that were added.
-    pub fn finish(self) -> Sifted {
-        let (mut kept, mut sifted) = (self.coverage.finish(), Sifted::default());
+    pub fn finish(self) -> Unoccluded {
+        let (mut kept, mut unoccluded) = (self.coverage.finish(), Unoccluded::default());
         for (draw, chunk) in self.drawn {
             let mut parts = Vec::new();
             for part in &chunk.parts {
-                let start = sifted.indices.len() as u32;
+                let start = unoccluded.indices.len() as u32;
                 for (triangle, is_kept) in triangles(&chunk, part).iter().zip(&mut kept) {
                     if is_kept {
-                        sifted.indices.extend(triangle);
+                        unoccluded.indices.extend(triangle);
                     }
                 }
-                let (material, indices) = (part.material, start..sifted.indices.len() as u32);
+                let (material, indices) = (part.material, start..unoccluded.indices.len() as u32);
                 parts.extend((!indices.is_empty()).then_some(Part { material, indices }));
             }
             if !parts.is_empty() {
-                sifted.draws.push(draw);
-                sifted.parts.push(parts);
+                unoccluded.draws.push(draw);
+                unoccluded.parts.push(parts);
             }
         }
-        sifted
+        unoccluded
     }
 
     #[inline]
