@@ -1,15 +1,17 @@
-//! Geometry for a frame: what is wanted if there is time to read it, else the best in memory.
+//! Geometry for a frame: the chunks to ask for, and the best that can be drawn of those at hand.
 
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use farfield_render::{
-    Batch, Clip, DrawOptions, GeometryPass, GpuScene, MergedMesh, Missing, Start, View,
-};
-use farfield_scene::{Draw, Node, Scene, Selection};
+use farfield_render::streaming::{GpuChunk, GpuImage, ImageData, Residency};
+use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, Gpu, MergedMesh, Start, View};
+use farfield_scene::{ChunkId, Draw, ImageId, MaterialId, Node, Scene, Selection};
+use farfield_stream::Presence;
 
-use super::{Errands, Warnings};
-use crate::methods::{Frame, megabytes};
+use crate::assets::{Assets, Delivery, Key};
+use crate::method::{Context, Forecast, Frame, Readiness};
 use crate::motion::widened;
 use crate::{Error, FrameStats, Patience};
 
@@ -17,20 +19,17 @@ use crate::{Error, FrameStats, Patience};
 const STAND_IN_FACTOR: f32 = 16.0;
 
 /// How many frames lie between two guesses at what will be needed, and how far each looks ahead.
-const GUESS_EVERY: u32 = 8;
+pub(crate) const GUESS_EVERY: u32 = 8;
 
-/// A scene's chunks on the GPU, with threads that read them in.
-pub(crate) struct PagedGeometry {
+/// A scene, drawn from a walk's assets.
+pub(crate) struct StreamedGeometry {
     pass: GeometryPass,
-    limit: usize,
-    warnings: Warnings,
-    /// Reads what a frame had to do without.
-    urgent: Errands,
-    /// Set when that did not all fit. Reading ahead then never catches up, so frames wait.
-    is_overfull: Arc<AtomicBool>,
-    /// Reads what later frames may want.
-    ahead: Errands,
-    frames: u32,
+    assets: Rc<Assets>,
+    /// The last selection, which a frame makes to request and again to draw.
+    selected: RefCell<Option<(Selection, Rc<[Draw]>)>>,
+    /// What later frames may want, and the period of frames in which that was guessed.
+    guess: Option<(u64, Vec<Draw>)>,
+    placeholders: RefCell<HashMap<ImageId, Arc<GpuImage>>>,
 }
 
 /// Chunks ready to draw.
@@ -40,26 +39,98 @@ pub(crate) struct Prepared {
     pub stats: FrameStats,
 }
 
-impl PagedGeometry {
-    pub fn new(pass: GeometryPass, limit: usize, warnings: Warnings) -> Self {
-        pass.scene().set_byte_limit(limit);
-        Self {
-            pass,
-            limit,
-            warnings,
-            urgent: Errands::new(),
-            is_overfull: Arc::default(),
-            ahead: Errands::new(),
-            frames: 0,
-        }
+impl StreamedGeometry {
+    pub fn new(context: &Context) -> Result<Self, Error> {
+        let lacking = || Error::Invalid("there is no geometry to draw".into());
+        Ok(Self {
+            pass: context.pass.clone().ok_or_else(lacking)?,
+            assets: context.assets.clone(),
+            selected: None.into(),
+            guess: None,
+            placeholders: RefCell::default(),
+        })
     }
 
     pub fn scene(&self) -> &Scene {
-        self.resident().scene()
+        self.pass.scene().scene()
     }
 
-    pub fn resident(&self) -> &GpuScene {
-        self.pass.scene()
+    pub fn gpu(&self) -> &Gpu {
+        self.pass.scene().gpu()
+    }
+
+    /// Appends the keys of `draws`, and those of their images as far as they are known.
+    pub fn request(&self, draws: &[Draw], keys: &mut Vec<Key>) -> Readiness {
+        let (first, mut seen, mut images) = (keys.len(), HashSet::new(), Vec::new());
+        for draw in draws.iter().filter(|draw| seen.insert(draw.chunk)) {
+            keys.push(Key::Chunk(draw.chunk));
+            if self.scene().image_count() > 0
+                && let Some(chunk) = self.assets.get::<GpuChunk>(Key::Chunk(draw.chunk))
+            {
+                images.extend(self.images(chunk.parts.iter().map(|part| part.material)));
+            }
+        }
+        keys.append(&mut images);
+        match keys[first..].iter().all(|key| self.assets.is_settled(*key)) {
+            true => Readiness::Ready,
+            false => Readiness::Late,
+        }
+    }
+
+    /// The keys of the images that these materials show.
+    pub fn images(&self, materials: impl Iterator<Item = MaterialId>) -> impl Iterator<Item = Key> {
+        let materials = materials.map(|id| &self.scene().materials()[id.0 as usize]);
+        let textures = materials.flat_map(|material| [material.texture, material.emissive_texture]);
+        textures.flatten().map(|texture| Key::Image(texture.image))
+    }
+
+    /// Appends what [`prepare_view`](Self::prepare_view) wants. If that is late and there is no
+    /// patience, what stands in comes first, and then the nearest.
+    pub fn request_view(
+        &self,
+        view: &View,
+        lod_error: Option<f32>,
+        patience: Patience,
+        keys: &mut Vec<Key>,
+    ) -> Readiness {
+        let (first, wanted) = (keys.len(), self.select(view, lod_error));
+        let readiness = self.request(&wanted, keys);
+        if readiness == Readiness::Late && patience == Patience::BestAtHand {
+            keys.truncate(first);
+            let (mut draws, is_covered) = self.best_at_hand(view, lod_error);
+            let coarse = lod_error.map(|error| STAND_IN_FACTOR * error.max(1.0));
+            let coarse = (!is_covered).then(|| self.scene().select(&self.selection(view, coarse)));
+            let eye = self.scene().to_local(view.eye);
+            for mut more in coarse.into_iter().chain([wanted.to_vec()]) {
+                more.sort_by_cached_key(|draw| draw.bounds.distance(eye).to_bits());
+                draws.append(&mut more);
+            }
+            self.request(&draws, keys);
+        }
+        readiness
+    }
+
+    /// Appends what the view will soon want within `lod_error` pixels.
+    pub fn request_ahead(&mut self, forecast: &Forecast<'_>, lod_error: f32, keys: &mut Vec<Key>) {
+        self.request_guess(forecast, keys, |geometry, soon| {
+            let selection = geometry.selection(&widened(soon, 1.3), Some(lod_error));
+            geometry.scene().select(&selection)
+        });
+    }
+
+    /// Appends what `guess` makes of a view a little ahead. It is asked only every few frames.
+    pub fn request_guess(
+        &mut self,
+        forecast: &Forecast<'_>,
+        keys: &mut Vec<Key>,
+        guess: impl FnOnce(&Self, &View) -> Vec<Draw>,
+    ) {
+        let period = forecast.pace.frame() / u64::from(GUESS_EVERY);
+        let kept = self.guess.take().filter(|(when, _)| *when == period);
+        let soon = forecast.motion.ahead(&forecast.view, GUESS_EVERY.into());
+        let draws = kept.map_or_else(|| guess(self, &soon), |(_, draws)| draws);
+        self.request(&draws, keys);
+        self.guess = Some((period, draws));
     }
 
     /// Submits a whole picture of geometry within `lod_error` pixels, or in full.
@@ -70,7 +141,7 @@ impl PagedGeometry {
         options: DrawOptions,
     ) -> Result<FrameStats, Error> {
         let Prepared { batch, stats } = self.prepare_view(frame, lod_error, options)?;
-        self.resident().gpu().submit(|encoder| {
+        self.gpu().submit(|encoder| {
             let mut pass = frame.target.begin(encoder, Start::Background);
             batch.draw_opaque(&mut pass);
             batch.draw_glass(&mut pass);
@@ -86,158 +157,99 @@ impl PagedGeometry {
         lod_error: Option<f32>,
         options: DrawOptions,
     ) -> Result<Prepared, Error> {
-        let select = |error| frame.view.selection(self.scene(), options.clip, error);
-        let selection = select(lod_error);
-        self.prepare_or(
-            frame,
-            self.scene().select(&selection),
-            options,
-            |at_hand, queue| {
-                let is_covered =
-                    best_at_hand(self.resident(), self.scene().root(), &selection, at_hand);
-                if let Some(queue) = queue.filter(|_| !is_covered) {
-                    let coarse = select(lod_error.map(|error| STAND_IN_FACTOR * error.max(1.0)));
-                    queue.splice(..0, self.scene().select(&coarse));
-                }
-                is_covered
-            },
-        )
+        let mut prepared = self.prepare(frame, &self.select(&frame.view, lod_error), options)?;
+        if !prepared.batch.missing().is_empty() && frame.patience == Patience::BestAtHand {
+            let (draws, is_covered) = self.best_at_hand(&frame.view, lod_error);
+            prepared = self.prepare(frame, &draws, options)?;
+            (prepared.stats.late, prepared.stats.unsettled) = (!is_covered, true);
+        }
+        Ok(prepared)
     }
 
-    /// Exactly these chunks, less any that are late.
+    /// Exactly these chunks, less any that are late or damaged.
     pub fn prepare(
         &self,
         frame: &Frame<'_>,
         draws: &[Draw],
         options: DrawOptions,
     ) -> Result<Prepared, Error> {
-        self.prepare_or(frame, draws.into(), options, |at_hand, _| {
-            at_hand.extend(draws);
-            false
-        })
-    }
-
-    /// These triangles, as `view` sees them. Their images were read with them, so the frame waits
-    /// for any that memory was too short to keep.
-    pub fn prepare_merged(
-        &self,
-        view: &View,
-        mesh: &MergedMesh,
-        mut options: DrawOptions,
-    ) -> Result<Batch, Error> {
-        options.missing = Missing::Load;
-        match self.pass.prepare_merged(view, mesh, &options) {
-            Err(error @ farfield_render::Error::Scene(_)) => {
-                self.warnings.add(error);
-                options.missing = Missing::Skip;
-                Ok(self.pass.prepare_merged(view, mesh, &options)?)
-            }
-            batch => Ok(batch?),
-        }
-    }
-
-    /// If some of `wanted` is not in memory, `make_do` lists what to draw instead, and says
-    /// whether that leaves no gap. It may add to the queue of chunks to read, if it is given one.
-    /// Chunks that cannot be read are left out, with a warning.
-    fn prepare_or(
-        &self,
-        frame: &Frame<'_>,
-        mut wanted: Vec<Draw>,
-        options: DrawOptions,
-        make_do: impl FnOnce(&mut Vec<Draw>, Option<&mut Vec<Draw>>) -> bool,
-    ) -> Result<Prepared, Error> {
-        let prepare = |draws: &[Draw], missing| {
-            let mut options = options;
-            options.missing = missing;
-            self.pass.prepare(&frame.view, draws, &options)
-        };
-        let (mut batch, mut stats) = (prepare(&wanted, Missing::Skip)?, FrameStats::default());
-        if batch.missing().is_empty() {
-            self.is_overfull.store(false, Ordering::Relaxed);
-        } else if frame.patience == Patience::Wait || self.is_overfull.load(Ordering::Relaxed) {
+        let (mut stats, mut keys) = (FrameStats::default(), Vec::new());
+        let wait = frame.wait.filter(|_| frame.patience == Patience::Wait);
+        // Images are known only once their chunks are in.
+        while let Some(wait) = wait
+            && self.request(draws, &mut keys) == Readiness::Late
+        {
+            wait(&std::mem::take(&mut keys));
             stats.late = true;
-            self.resident().expect(batch.missing());
-            batch = match prepare(&wanted, Missing::Load) {
-                Err(farfield_render::Error::Scene(_)) => {
-                    self.warnings.or_warn(self.resident().load(&wanted));
-                    prepare(&wanted, Missing::Skip)?
-                }
-                batch => batch?,
-            };
-        } else {
-            let (mut at_hand, may_ask) = (Vec::new(), self.urgent.is_idle());
-            let eye = self.scene().to_local(frame.view.eye);
-            wanted.sort_by_cached_key(|draw| draw.bounds.distance(eye).to_bits());
-            stats.late = !make_do(&mut at_hand, may_ask.then_some(&mut wanted));
-            stats.unsettled = true;
-            batch = prepare(&at_hand, Missing::Skip)?;
-            if may_ask {
-                self.read_urgently(wanted);
-            }
         }
+        let batch = self.pass.prepare_from(self, &frame.view, draws, &options)?;
+        stats.unsettled = !batch.missing().is_empty();
+        stats.late |= stats.unsettled;
         stats.triangles = batch.triangles();
         Ok(Prepared { batch, stats })
     }
 
-    fn read_urgently(&self, draws: Vec<Draw>) {
-        let (resident, warnings) = (self.resident().clone(), self.warnings.clone());
-        let is_overfull = self.is_overfull.clone();
-        self.urgent.send(move |is_stale| {
-            let is_read = read(&resident, &draws, is_stale, &warnings);
-            if is_read && !draws.iter().all(|draw| resident.is_resident(draw.chunk)) {
-                is_overfull.store(true, Ordering::Relaxed);
-                warnings
-                    .add("a view needs more geometry than the memory limit allows, so it is slow");
-            }
-        });
+    /// These parts of one visible set, as `view` sees them.
+    pub fn prepare_merged(
+        &self,
+        view: &View,
+        parts: &[&MergedMesh],
+        options: DrawOptions,
+    ) -> Result<Batch, Error> {
+        Ok(self.pass.prepare_merged_from(self, view, parts, &options)?)
     }
 
-    /// Every few frames, starts to read what the view will soon want.
-    pub fn prefetch_along(&mut self, frame: &Frame<'_>, lod_error: f32) {
-        self.frames = self.frames.wrapping_add(1);
-        if self.frames.is_multiple_of(GUESS_EVERY) {
-            let soon = widened(&frame.motion.ahead(&frame.view, GUESS_EVERY.into()), 1.3);
-            let selection = soon.selection(self.scene(), Clip::None, Some(lod_error));
-            let (resident, warnings) = (self.resident().clone(), self.warnings.clone());
-            self.ahead.send(move |is_stale| {
-                read(
-                    &resident,
-                    &resident.scene().select(&selection),
-                    is_stale,
-                    &warnings,
-                );
-            });
-        }
+    /// The chunks at hand that best stand in for a view's, and whether they leave no gap.
+    pub fn best_at_hand(&self, view: &View, lod_error: Option<f32>) -> (Vec<Draw>, bool) {
+        let (mut draws, selection) = (Vec::new(), self.selection(view, lod_error));
+        let is_covered = best_at_hand(&self.assets, self.scene().root(), &selection, &mut draws);
+        (draws, is_covered)
     }
 
-    /// Starts to read `draws`, in place of any that were asked for before.
-    pub fn prefetch(&self, draws: Vec<Draw>) {
-        let (resident, warnings) = (self.resident().clone(), self.warnings.clone());
-        self.ahead.send(move |is_stale| {
-            read(&resident, &draws, is_stale, &warnings);
-        });
+    fn selection(&self, view: &View, lod_error: Option<f32>) -> Selection {
+        view.selection(self.scene(), Clip::None, lod_error)
     }
 
-    pub fn status_line(&self) -> (&'static str, String) {
-        ("Geometry", megabytes(self.resident().bytes(), self.limit))
+    fn select(&self, view: &View, lod_error: Option<f32>) -> Rc<[Draw]> {
+        let (selection, mut last) = (self.selection(view, lod_error), self.selected.borrow_mut());
+        last.take_if(|(made_for, _)| *made_for != selection);
+        let select = || (selection, self.scene().select(&selection).into());
+        last.get_or_insert_with(select).1.clone()
     }
 }
 
-/// Makes `draws` resident, and says whether it read them all.
-fn read(
-    resident: &GpuScene,
-    draws: &[Draw],
-    is_stale: &dyn Fn() -> bool,
-    warnings: &Warnings,
-) -> bool {
-    let unread = |few: &&[Draw]| is_stale() || warnings.or_warn(resident.load(few)).is_none();
-    draws.chunks(64).filter(unread).count() == 0
+impl Residency for StreamedGeometry {
+    /// What a visible set was gathered from can stand in for a late cell, with nothing to read.
+    fn chunk(&self, id: ChunkId) -> Result<Option<Arc<GpuChunk>>, farfield_render::Error> {
+        Ok(self.assets.get(Key::Chunk(id)).or_else(|| {
+            let chunk = Arc::new(GpuChunk::new(
+                self.gpu(),
+                (&*self.assets.decoded.peek(&id)?).into(),
+            ));
+            (self.assets).deliver(Key::Chunk(id), Delivery::of_chunk(chunk.clone()));
+            Some(chunk)
+        }))
+    }
+
+    /// A plain surface is better than a hole.
+    fn image(&self, id: ImageId) -> Result<Option<Arc<GpuImage>>, farfield_render::Error> {
+        let placeholder =
+            || GpuImage::new(self.gpu(), self.scene(), id, &ImageData::placeholder()).into();
+        let stand_in = || {
+            (self.placeholders.borrow_mut().entry(id))
+                .or_insert_with(placeholder)
+                .clone()
+        };
+        Ok(Some(
+            self.assets.get(Key::Image(id)).unwrap_or_else(stand_in),
+        ))
+    }
 }
 
 /// Appends the resident chunks that best stand in for what `selection` wants below `node`, and
 /// says whether they cover all of it.
 fn best_at_hand(
-    resident: &GpuScene,
+    assets: &Assets,
     node: Node<'_>,
     selection: &Selection,
     draws: &mut Vec<Draw>,
@@ -245,7 +257,11 @@ fn best_at_hand(
     if !selection.keeps(&node.bounds()) {
         return true;
     }
-    let in_memory = |node: &Node<'_>| node.draw().filter(|draw| resident.is_resident(draw.chunk));
+    let is_at_hand = |draw: &Draw| {
+        assets.presence(Key::Chunk(draw.chunk)) == Presence::Resident
+            || assets.decoded.peek(&draw.chunk).is_some()
+    };
+    let in_memory = |node: &Node<'_>| node.draw().filter(is_at_hand);
     if selection.detail.accepts(&node) {
         if node.draw().is_none() || in_memory(&node).is_some() {
             draws.extend(node.draw());
@@ -261,7 +277,7 @@ fn best_at_hand(
     let first = draws.len();
     let gaps = node
         .children()
-        .filter(|child| !best_at_hand(resident, *child, selection, draws))
+        .filter(|child| !best_at_hand(assets, *child, selection, draws))
         .count();
     if gaps > 0
         && let Some(coarser) = in_memory(&node)

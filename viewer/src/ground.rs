@@ -27,6 +27,16 @@ impl Ground {
         }
     }
 
+    /// A point or vector of the model, in metres east, up and south.
+    pub fn to_level(self, point: DVec3) -> DVec3 {
+        DVec3::from([self.east, self.up, self.south].map(|axis| axis.dot(point))) / self.metre
+    }
+
+    /// The reverse of [`to_level`](Self::to_level).
+    pub fn to_model(self, level: DVec3) -> DVec3 {
+        (self.east * level.x + self.up * level.y + self.south * level.z) * self.metre
+    }
+
     /// The direction `yaw` radians to the right of north, and `pitch` above level.
     pub fn direction(&self, yaw: f64, pitch: f64) -> DVec3 {
         (self.east * yaw.sin() - self.south * yaw.cos()) * pitch.cos() + self.up * pitch.sin()

@@ -1,7 +1,7 @@
 //! Loading takes time rather than frames, so a quick GPU must look more frames ahead. It also
 //! slows frames, so it gives way to heavy ones.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::Patience;
 
@@ -17,8 +17,11 @@ const WEIGHED_FRAMES: f64 = 100.0;
 /// Converts *ticks* to frames. A tick is one frame, or a thirtieth of a second if that is longer.
 /// Frames that wait must be repeatable, so for them the clock does not count.
 #[derive(Debug, Default)]
-pub(super) struct Pace {
-    last_frame: Option<Instant>,
+pub(crate) struct Pace {
+    last_frame: Option<Duration>,
+    /// Since the walk began.
+    frame: u64,
+    ticks: f64,
     /// Between frames, smoothed.
     interval: Option<Duration>,
     /// Those of the last frame, and their running mean.
@@ -28,14 +31,25 @@ pub(super) struct Pace {
 
 impl Pace {
     /// Called once a frame.
-    pub fn observe(&mut self, patience: Patience) {
-        let now = Instant::now();
+    pub fn observe(&mut self, now: Duration, patience: Patience) {
         let latest = self
             .last_frame
             .replace(now)
-            .map_or(TICK, |last| TICK.min(now - last));
+            .map_or(TICK, |last| TICK.min(now.saturating_sub(last)));
         let smoothed = (7 * self.interval.unwrap_or(TICK) + latest) / 8;
         self.interval = (patience == Patience::BestAtHand).then_some(smoothed);
+        self.frame += 1;
+        self.ticks += self.frames(1.0).recip();
+    }
+
+    /// The number of the frame.
+    pub fn frame(&self) -> u64 {
+        self.frame
+    }
+
+    /// The time of the frame.
+    pub fn ticks(&self) -> f64 {
+        self.ticks
     }
 
     /// Called with the triangles of each frame.

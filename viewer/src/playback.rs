@@ -51,7 +51,7 @@ pub fn play(
     options: &PlayOptions,
     mut on_event: impl FnMut(Event<'_>),
 ) -> Result<(), Error> {
-    let screen = Offscreen::new(walker.gpu(), options.size)?;
+    let screen = Offscreen::new(walker.engine.gpu(), options.size)?;
     let mut player = Player::new(options)?;
     for viewpoint in path.views() {
         player.show(walker, viewpoint, path.fov(), &screen, &mut on_event)?;

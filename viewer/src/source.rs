@@ -8,10 +8,9 @@ use farfield_scene::{Scene, Up};
 use glam::DVec3;
 
 use crate::baked::BakedFor;
-use crate::far_field::{Grower, SharedGrower};
 use crate::ground::Ground;
-use crate::methods::is_worth_caching;
-use crate::{DEFAULT_FOV, Error, MethodKind, WalkOptions};
+use crate::grower::{Grower, SharedGrower};
+use crate::{DEFAULT_FOV, Error, WalkOptions};
 
 /// A scene, a database, or a database with the scene that it stores. Clones share them.
 #[derive(Clone)]
@@ -76,28 +75,6 @@ impl Source {
         }
     }
 
-    /// The methods that can draw this source.
-    pub fn methods(&self) -> Vec<MethodKind> {
-        MethodKind::ALL
-            .iter()
-            .copied()
-            .filter(|method| self.suits(*method).is_ok())
-            .collect()
-    }
-
-    /// The method used where none is chosen.
-    pub fn default_method(&self) -> MethodKind {
-        if self.solution.is_some() {
-            MethodKind::Ldi
-        } else if self.suits(MethodKind::Mesh).is_ok() {
-            MethodKind::Mesh
-        } else if self.scene.as_deref().is_some_and(is_worth_caching) {
-            MethodKind::ImageCache
-        } else {
-            MethodKind::Lod
-        }
-    }
-
     /// The columns and rows of the screen that a database was baked for, if it says.
     pub fn screen(&self) -> Option<[u32; 2]> {
         self.baked_for.map(|baked_for| baked_for.size)
@@ -119,44 +96,8 @@ impl Source {
             .map_or(DEFAULT_FOV, |solution| solution.guarantee().fov)
     }
 
-    /// Fails if `method` cannot draw this source, saying what it lacks.
-    pub fn suits(&self, method: MethodKind) -> Result<(), Error> {
-        match method {
-            MethodKind::Geometry
-            | MethodKind::Lod
-            | MethodKind::ImageCache
-            | MethodKind::LodSprite => self.scene_for(method).map(drop),
-            MethodKind::Flat | MethodKind::Mesh => self.impostors_for(method).map(drop),
-            MethodKind::Ldi => self.solution_for(method).map(drop),
-        }
-    }
-
-    pub(crate) fn scene_for(&self, method: MethodKind) -> Result<&Arc<Scene>, Error> {
-        let needs = "geometry, and this database holds none; use mesh or flat";
-        self.scene.as_ref().ok_or(Error::Unsuited { method, needs })
-    }
-
-    pub(crate) fn impostors_for(&self, method: MethodKind) -> Result<&Database, Error> {
-        let needs = match self.solution {
-            Some(_) => "a database of impostors, and this one holds layered depth images; use ldi",
-            None => "a database of impostors; bake the model first, or use lod",
-        };
-        let database = self
-            .database
-            .as_ref()
-            .filter(|db| db.summary().kind != Kind::Layered);
-        database.ok_or(Error::Unsuited { method, needs })
-    }
-
-    pub(crate) fn solution_for(
-        &self,
-        method: MethodKind,
-    ) -> Result<(&Database, &Arc<Solution>), Error> {
-        let needs = "a whole database that was baked with --method ldi";
-        let stored = self.database.as_ref().zip(self.solution.as_ref());
-        stored
-            .filter(|_| self.scene.is_some())
-            .ok_or(Error::Unsuited { method, needs })
+    pub(crate) fn is_remote(&self) -> bool {
+        self.database.as_ref().is_some_and(Database::is_remote)
     }
 
     /// The distance to the near plane: a few centimetres, or less for a small object.

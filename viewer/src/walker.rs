@@ -1,80 +1,46 @@
-//! Draws one frame at a time by the chosen method. The window and playback both go through here.
+//! The native driver of the [`Engine`]. The window and playback both go through here.
 
 use std::time::Instant;
 
-use farfield_db::CellId;
-use farfield_render::{Gpu, Lens, Target, View};
-use glam::DMat3;
+use farfield_render::{Gpu, Target};
 
-use crate::methods::{self, Context, Frame, Method, Status};
-use crate::motion::Motion;
-use crate::{Error, MethodKind, Patience, Source, Viewpoint, WalkOptions};
-
-/// What one frame cost, and what it showed.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct FrameStats {
-    /// Milliseconds until the GPU had finished, waits for data included.
-    pub ms: f64,
-    /// All triangles submitted, those of impostors included.
-    pub triangles: u64,
-    /// The most triangles that this frame was guaranteed to have: `None` for a method that gives
-    /// no guarantee, and for a view that is outside it.
-    pub budget: Option<u64>,
-    /// The images that it cached, or the keyframes that it completed.
-    pub images: u32,
-    /// The stored cell that holds the eye, for the methods that use cells.
-    pub cell: Option<CellId>,
-    /// Whether something that the frame needed was not in memory when it began: the impostors
-    /// of its own cell, or geometry. The frame then waited, or made do.
-    pub late: bool,
-    /// Whether drawing the same view again may change the picture, as a blend is under way or
-    /// data is arriving.
-    pub unsettled: bool,
-}
+use crate::assets::Requests;
+use crate::engine::Engine;
+use crate::workers::Workers;
+use crate::{Error, FrameStats, MethodKind, Patience, Source, Viewpoint, WalkOptions};
 
 /// A walk in progress: a source, a method, and their caches and background threads.
 pub struct Walker {
-    kind: MethodKind,
-    method: Box<dyn Method>,
-    context: Context,
-    motion: Motion,
-    /// An index into the method's debugging views.
-    debug_view: Option<usize>,
+    workers: Workers,
+    pub(crate) engine: Engine,
+    /// What is asked for besides the picture.
+    pub(crate) others: Requests,
+    created: Instant,
 }
 
 impl Walker {
     /// Loads nothing yet. Fails if the source does not suit the method.
     pub fn new(gpu: &Gpu, source: Source, options: WalkOptions) -> Result<Self, Error> {
-        options.check()?;
-        let kind = options.method.unwrap_or_else(|| source.default_method());
-        let debug_view = options.tint.then_some(0);
-        let context = Context::new(gpu, source, options);
-        let method = methods::create(kind, &context)?;
+        let engine = Engine::new(gpu, source, options)?;
         Ok(Self {
-            kind,
-            method,
-            context,
-            motion: Motion::default(),
-            debug_view,
+            workers: Workers::new(&engine),
+            engine,
+            others: Requests::default(),
+            created: Instant::now(),
         })
     }
 
     /// The method in use.
     pub fn method(&self) -> MethodKind {
-        self.kind
+        self.engine.method()
     }
 
     /// Changes the method. If that fails, the old one stays.
     pub fn set_method(&mut self, kind: MethodKind) -> Result<(), Error> {
-        if kind != self.kind {
-            self.method = methods::create(kind, &self.context)?;
-            self.kind = kind;
-        }
-        Ok(())
+        self.engine.set_method(kind)
     }
 
-    /// Draws the next frame, and waits until the GPU has finished it.
+    /// Draws the next frame and, to time it, waits until the GPU has finished it.
     ///
     /// `fov` is vertical, in degrees. The target's colour format must be
     /// [`Offscreen::FORMAT`](farfield_render::Offscreen::FORMAT). Successive viewpoints are taken
@@ -86,9 +52,25 @@ impl Walker {
         target: Target<'_>,
         patience: Patience,
     ) -> Result<FrameStats, Error> {
-        self.step(viewpoint, fov, target, patience, |method, frame| {
-            method.draw(frame)
-        })
+        let began = Instant::now();
+        let stats = self.submit(viewpoint, fov, target, patience)?;
+        self.engine.gpu().wait()?;
+        Ok(timed(stats, began))
+    }
+
+    /// As [`draw`](Self::draw), but it returns while the GPU is still at work.
+    pub fn submit(
+        &mut self,
+        viewpoint: &Viewpoint,
+        fov: f64,
+        target: Target<'_>,
+        patience: Patience,
+    ) -> Result<FrameStats, Error> {
+        let began = self.begin(viewpoint, fov, target, patience);
+        let stats = self
+            .engine
+            .draw(target, Some(&|keys| self.workers.load(keys)))?;
+        Ok(timed(stats, began))
     }
 
     /// Counts the triangles that [`draw`](Self::draw) would submit, by the same code. `ldi` stops
@@ -99,76 +81,54 @@ impl Walker {
         fov: f64,
         target: Target<'_>,
     ) -> Result<FrameStats, Error> {
-        self.step(viewpoint, fov, target, Patience::Wait, |method, frame| {
-            method.count(frame)
-        })
+        let began = self.begin(viewpoint, fov, target, Patience::Wait);
+        let stats = self
+            .engine
+            .count(target, Some(&|keys| self.workers.load(keys)))?;
+        self.engine.gpu().wait()?;
+        Ok(timed(stats, began))
     }
 
-    fn step(
+    /// Sets the workers to what the frame wants and, with patience, waits for what it needs.
+    fn begin(
         &mut self,
         viewpoint: &Viewpoint,
         fov: f64,
         target: Target<'_>,
         patience: Patience,
-        act: fn(&mut dyn Method, &Frame<'_>) -> Result<FrameStats, Error>,
-    ) -> Result<FrameStats, Error> {
-        let began = Instant::now();
-        let (source, texture) = (&self.context.source, target.colour.texture());
-        let [right, up, back] = source.ground.axes(viewpoint);
-        let view = View {
-            eye: viewpoint.eye,
-            axes: DMat3::from_cols(right, up, back),
-            lens: Lens::centred([texture.width(), texture.height()], fov, source.near()),
-        };
-        self.motion.observe(&view);
-        let frame = Frame {
-            view,
-            target,
-            patience,
-            motion: &self.motion,
-            debug_view: self.debug_view(),
-        };
-        let stats = act(self.method.as_mut(), &frame)?;
-        self.context.gpu.wait()?;
-        Ok(FrameStats {
-            ms: began.elapsed().as_secs_f64() * 1e3,
-            ..stats
-        })
+    ) -> Instant {
+        let (began, texture) = (Instant::now(), target.colour.texture());
+        let size = [texture.width(), texture.height()];
+        (self.engine).begin(viewpoint, fov, size, patience, began - self.created);
+        self.workers.collect();
+        // What arrives may reveal more that is needed, as a record does its impostors.
+        loop {
+            self.workers.start(self.engine.schedule(&self.others));
+            if patience == Patience::BestAtHand || self.engine.is_complete() {
+                return began;
+            }
+            self.workers.finish(self.engine.needed());
+        }
     }
 
     /// What has gone wrong since the last call without stopping the walk, such as a damaged
     /// frame. No message is given twice.
     pub fn take_warnings(&mut self) -> Vec<String> {
-        self.context.warnings.take()
+        self.engine.take_warnings()
     }
+}
 
-    pub(crate) fn gpu(&self) -> &Gpu {
-        &self.context.gpu
-    }
-
-    pub(crate) fn source(&self) -> &Source {
-        &self.context.source
-    }
-
-    pub(crate) fn status(&mut self) -> Status {
-        self.method.status()
-    }
-
-    pub(crate) fn debug_view(&self) -> Option<&'static str> {
-        self.method.debug_views().get(self.debug_view?).copied()
-    }
-
-    /// Steps through the method's debugging views, and then back to the plain picture.
-    pub(crate) fn next_debug_view(&mut self) {
-        let next = self.debug_view.map_or(0, |index| index + 1);
-        self.debug_view = (next < self.method.debug_views().len()).then_some(next);
+fn timed(stats: FrameStats, began: Instant) -> FrameStats {
+    FrameStats {
+        ms: began.elapsed().as_secs_f64() * 1e3,
+        ..stats
     }
 }
 
 impl std::fmt::Debug for Walker {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Walker")
-            .field("method", &self.kind)
+            .field("method", &self.method())
             .finish_non_exhaustive()
     }
 }

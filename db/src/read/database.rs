@@ -243,7 +243,10 @@ impl Database {
 
     /// Likewise some blobs, all at once.
     pub fn download_blobs(&self, numbers: &[u32]) -> Result<()> {
-        self.downloading(|db| numbers.iter().map(|blob| db.blob_extent(*blob)).collect())
+        self.downloading(|db| {
+            db.expect_pages(&db.root.blobs, numbers.iter().copied())?;
+            numbers.iter().map(|blob| db.blob_extent(*blob)).collect()
+        })
     }
 
     fn downloading(

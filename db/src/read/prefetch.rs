@@ -22,7 +22,8 @@ impl Worker for Prefetch {
     }
 
     fn run(&self, cells: &[CellId]) -> Vec<()> {
-        let decode = |cell: &CellId| drop(self.0.upgrade().map(|db| Database(db).cell_frames(*cell)));
+        let decode =
+            |cell: &CellId| drop(self.0.upgrade().map(|db| Database(db).cell_frames(*cell)));
         cells.iter().map(decode).collect()
     }
 }

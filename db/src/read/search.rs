@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::{DVec3, IVec3};
 
 use super::Snapshot;
-use crate::{CellId, ErrorKind, Kind, Lattice, format::{PAGE_ENTRIES, bucket}, limits::MAX_LEVEL};
+use crate::{CellId, ErrorKind, Kind, Lattice, format::bucket, limits::MAX_LEVEL};
 
 /// Past 64 spacings, the search for the nearest cell gives way to a scan.
 const SEARCH_DOUBLINGS: usize = 7;
@@ -98,8 +98,7 @@ impl Snapshot {
         if let Some(lattice) = self.addressing() {
             let buckets = self.buckets_over(&lattice, min, max);
             if self.source.downloaded().is_some() {
-                let pages = buckets.iter().map(|number| number / PAGE_ENTRIES);
-                self.expect(pages.map(|page| self.root.buckets.pages[page as usize]))?;
+                self.expect_pages(&self.root.buckets, buckets.iter().copied())?;
                 let extents = buckets.iter().map(|number| self.bucket_extent(*number));
                 self.expect(extents.collect::<Result<Vec<_>, _>>()?)?;
             }

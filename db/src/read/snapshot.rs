@@ -102,6 +102,15 @@ impl Snapshot {
         self.source.expect(&ranges)
     }
 
+    /// Announces the pages of a `table` that hold some of its `entries`.
+    pub fn expect_pages(
+        &self,
+        table: &Table,
+        entries: impl Iterator<Item = u32>,
+    ) -> Result<(), ErrorKind> {
+        self.expect(entries.filter_map(|n| table.pages.get((n / PAGE_ENTRIES) as usize).copied()))
+    }
+
     pub fn blocks<'a>(&'a self) -> Blocks<impl FnMut(Range<u64>) -> Bytes<'a>> {
         Blocks::new(|range| self.source.read(range), self.commit.file_len())
     }

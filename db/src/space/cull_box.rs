@@ -8,7 +8,7 @@ use crate::{ErrorKind, Face, Result};
 /// What lies inside this box is drawn as triangles; what lies outside is in the impostors.
 ///
 /// A cube about the centre of a cell, or of a cell that holds it, takes the least room in a file.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct CullBox {
     /// The centre.
     pub centre: DVec3,

@@ -6,7 +6,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use farfield_db::{CellId, Database, Face, OpenOptions, PartialFile, Result, Writer, codec::Profile};
+use farfield_db::{
+    CellId, Database, Face, OpenOptions, PartialFile, Result, Writer, codec::Profile,
+};
 
 use crate::{
     mock_server::{MockServer, Reply},
@@ -130,8 +132,16 @@ fn a_server_that_stays_bad_gets_a_clear_error() {
         (Reply::Status(500), "answered 500", 2),
         (Reply::Status(404), "answered 404 Not Found", 1),
         (Reply::IgnoreRange, "ignores range requests", 2),
-        (Reply::StatusWith(503, "Retry-After: 3600"), "left for 3600 s", 1),
-        (Reply::StatusWith(302, "Location: a.ffdb"), "redirects too often", 11),
+        (
+            Reply::StatusWith(503, "Retry-After: 3600"),
+            "left for 3600 s",
+            1,
+        ),
+        (
+            Reply::StatusWith(302, "Location: a.ffdb"),
+            "redirects too often",
+            11,
+        ),
         (Reply::WrongRange, "ignores range requests", 1),
     ] {
         let server = serve(move |_| reply);
@@ -185,7 +195,10 @@ fn a_host_that_cannot_wait_fetches_what_was_missed_and_calls_again() {
         }
     }
     for len in [Some(FILE.len() as u64), None] {
-        let (file, options) = (PartialFile::new(&FILE[..16 << 10], len), OpenOptions::default());
+        let (file, options) = (
+            PartialFile::new(&FILE[..16 << 10], len),
+            OpenOptions::default(),
+        );
         let db = patiently(&file, || Database::open_partial("a", &file, &options));
         let face = patiently(&file, || db.face(CELL, Face::NegZ));
         assert!(face == local().face(CELL, Face::NegZ).unwrap() && db.bytes_read() < 200_000);

@@ -53,3 +53,33 @@ impl<'a> Crop<'a> {
         (self.seen).is_none_or(|seen| seen.touches(place(min + 0.5), place(max - 0.5)))
     }
 }
+
+/// For `#[serde(with)]`.
+pub(super) mod sent_camera {
+    use farfield_db::codec::{Camera, Intrinsics, Pose};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+
+    pub fn serialize<S: Serializer>(camera: &Camera, out: S) -> Result<S::Ok, S::Error> {
+        let (lens, pose) = (camera.intrinsics(), camera.pose());
+        (
+            lens.width,
+            lens.height,
+            lens.focal,
+            lens.principal,
+            pose.eye,
+            pose.axes,
+        )
+            .serialize(out)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Camera, D::Error> {
+        let (width, height, focal, principal, eye, axes) = Deserialize::deserialize(input)?;
+        let intrinsics = Intrinsics {
+            width,
+            height,
+            focal,
+            principal,
+        };
+        Camera::new(intrinsics, Pose { eye, axes }).map_err(D::Error::custom)
+    }
+}

@@ -1,25 +1,27 @@
 //! One impostor, ready to draw: its picture on the GPU, and the shape that it is projected on.
 
-use farfield_db::SeenTiles;
-use farfield_db::codec::{Camera, DecodedFrame};
+use farfield_db::FrameId;
+use farfield_db::codec::Camera;
 use farfield_render::{Gpu, describe};
+use serde::{Deserialize, Serialize};
 use wgpu::util::DeviceExt;
 
-use super::crop::Crop;
+use super::crop::{Crop, sent_camera};
+use super::index::near_plane;
+use super::{Loader, cell_size};
 use crate::Error;
 use crate::depth_mesh::{Backdrop, DepthImage, DepthMesh, Patch, remove_halos};
-use crate::paging::Weigh;
 
 /// What impostors are projected on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Shape {
     /// The face of the cull box.
     Flat,
     /// A depth mesh of at most so many triangles.
     Mesh { triangles: u32 },
 }
 
-pub(super) struct Impostor {
+pub(crate) struct Impostor {
     pub camera: Camera,
     /// The distance that its parallax is measured over.
     pub baseline: f64,
@@ -28,10 +30,10 @@ pub(super) struct Impostor {
     pub surface: Surface,
     /// Whether it is only a part of a face, to be drawn among triangles from beyond the cull box.
     pub is_among_triangles: bool,
-    bytes: usize,
+    pub(super) bytes: usize,
 }
 
-pub(super) enum Surface {
+pub(crate) enum Surface {
     /// A plane at this depth, which is infinite for a capture.
     Flat(f64),
     Mesh {
@@ -43,93 +45,110 @@ pub(super) enum Surface {
     },
 }
 
-impl Impostor {
-    /// `near` is the distance to the face of the cull box, if there is one.
-    pub fn new(
-        binder: &Binder,
-        frame: &DecodedFrame,
-        shape: Shape,
-        baseline: f64,
-        near: Option<f64>,
-        seen: Option<&SeenTiles>,
-    ) -> Result<Self, Error> {
+/// An [`Impostor`], ready to upload.
+#[derive(Serialize, Deserialize)]
+pub(super) struct ImpostorData {
+    #[serde(with = "sent_camera")]
+    camera: Camera,
+    baseline: f64,
+    #[serde(with = "serde_bytes")]
+    rgba: Vec<u8>,
+    /// The distance to the face of the cull box, if there is one.
+    near: Option<f64>,
+    mesh: Option<DepthMesh>,
+    is_among_triangles: bool,
+}
+
+impl Loader {
+    pub(super) fn impostor(&self, id: FrameId, shape: Shape) -> Result<ImpostorData, Error> {
+        let database = self.database()?;
+        let (cell, frame) = (database.cell(id.cell)?, database.frame(id)?);
+        let seen = cell
+            .images
+            .get(usize::from(id.image))
+            .and_then(|image| image.seen.as_ref());
         let crop = Crop::new(frame.camera(), seen);
         let crop = crop.ok_or_else(|| Error::Invalid("the impostor is never seen".into()))?;
-        let camera = crop.camera;
-        let (size, limit) = (
-            [camera.width(), camera.height()],
-            binder.gpu.device().limits().max_texture_dimension_2d,
+        let (camera, baseline) = (
+            crop.camera,
+            cell_size(database, &self.source.ground, id.cell),
         );
-        if size.iter().any(|side| *side > limit) {
+        let (mut rgba, mut mesh) = (crop.cut(frame.rgba(), 4), None);
+        if let Shape::Mesh { triangles } = shape {
+            let depth = crop.cut(frame.depth(), 1);
+            if seen.is_some() {
+                let scale = camera.intrinsics().focal[0] * baseline;
+                remove_halos(&mut rgba, &depth, camera.width() as usize, scale as f32);
+            }
+            let image = DepthImage {
+                intrinsics: camera.intrinsics(),
+                rgba: &rgba,
+                depth: &depth,
+                has_clean_outlines: seen.is_some(),
+                is_seen: &|min, max| crop.is_seen(min, max),
+            };
+            mesh = Some(DepthMesh::build(&image, baseline, triangles));
+        }
+        Ok(ImpostorData {
+            camera,
+            baseline,
+            rgba,
+            near: near_plane(&cell, id),
+            mesh,
+            is_among_triangles: seen.is_some(),
+        })
+    }
+}
+
+impl Impostor {
+    pub(super) fn new(binder: &Binder, data: ImpostorData) -> Result<Self, Error> {
+        let size @ [width, height] = [data.camera.width(), data.camera.height()];
+        let limit = binder.gpu.device().limits().max_texture_dimension_2d;
+        if width.max(height) > limit {
             return Err(farfield_render::Error::Size {
-                width: size[0],
-                height: size[1],
+                width,
+                height,
                 limit,
             }
             .into());
         }
-        let mut rgba = crop.cut(frame.rgba(), 4);
-        let (picture, surface, shape_bytes) = match shape {
-            Shape::Flat => (
-                binder.bind(size, &rgba, &binder.no_mask),
-                Surface::Flat(near.unwrap_or(f64::INFINITY)),
+        let (mask, surface, shape_bytes) = match data.mesh {
+            None => (
+                binder.no_mask.clone(),
+                Surface::Flat(data.near.unwrap_or(f64::INFINITY)),
                 0,
             ),
-            Shape::Mesh { triangles } => {
-                let depth = crop.cut(frame.depth(), 1);
-                if seen.is_some() {
-                    let scale = camera.intrinsics().focal[0] * baseline;
-                    remove_halos(&mut rgba, &depth, size[0] as usize, scale as f32);
-                }
-                let image = DepthImage {
-                    intrinsics: camera.intrinsics(),
-                    rgba: &rgba,
-                    depth: &depth,
-                    has_clean_outlines: seen.is_some(),
-                    is_seen: &|min, max| crop.is_seen(min, max),
-                };
-                let DepthMesh {
-                    step,
-                    patches,
-                    mask,
-                    backdrop,
-                } = DepthMesh::build(&image, baseline, triangles);
+            Some(DepthMesh {
+                step,
+                patches,
+                mask,
+                backdrop,
+            }) => {
                 let bytes =
                     2 * mask.bits.len() + size_of_val(patches.as_slice()) + 3 * backdrop.rgba.len();
+                let surface = Surface::Mesh {
+                    step,
+                    patches,
+                    backdrop_picture: binder.bind(backdrop.size, &backdrop.rgba, &binder.no_mask),
+                    backdrop,
+                };
                 let mask = texture(
                     &binder.gpu,
                     mask.size,
                     MASK_FORMAT,
                     mask.bits.as_flattened(),
                 );
-                let backdrop_picture = binder.bind(backdrop.size, &backdrop.rgba, &binder.no_mask);
-                (
-                    binder.bind(size, &rgba, &mask),
-                    Surface::Mesh {
-                        step,
-                        patches,
-                        backdrop,
-                        backdrop_picture,
-                    },
-                    bytes,
-                )
+                (mask, surface, bytes)
             }
         };
-        binder.gpu.check()?;
         Ok(Self {
-            camera,
-            baseline,
-            picture,
+            camera: data.camera,
+            baseline: data.baseline,
+            picture: binder.bind(size, &data.rgba, &mask),
             surface,
-            is_among_triangles: seen.is_some(),
-            bytes: rgba.len() + shape_bytes,
+            is_among_triangles: data.is_among_triangles,
+            bytes: data.rgba.len() + shape_bytes,
         })
-    }
-}
-
-impl Weigh for Impostor {
-    fn bytes(&self) -> usize {
-        self.bytes
     }
 }
 
@@ -137,7 +156,7 @@ const MASK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg8Uint;
 
 /// Makes bind groups for `impostor.wgsl`, on any thread.
 #[derive(Clone)]
-pub(super) struct Binder {
+pub(crate) struct Binder {
     gpu: Gpu,
     pub layout: wgpu::BindGroupLayout,
     sampler: wgpu::Sampler,

@@ -22,7 +22,7 @@ const EXPOSURE: f32 = 0.75;
 const RIM: f32 = 0.3;
 
 /// A small picture, and a grid of parallax over it.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Backdrop {
     /// Columns and rows of the picture.
     pub size: [u32; 2],

@@ -20,7 +20,7 @@ pub(super) const OVERLAP: f32 = 0.5;
 const SQUARE: usize = TILE + 2;
 
 /// For each sample, the patches that own it.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Mask {
     /// Columns and rows.
     pub size: [u32; 2],

@@ -31,7 +31,7 @@ use tile::{TILE, Tile};
 pub(crate) const LEAST_TRIANGLES: u32 = 200;
 
 /// One flat quadrilateral of a depth mesh, in samples.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Patch {
     pub min: Vec2,
     pub max: Vec2,
@@ -55,7 +55,7 @@ impl Patch {
 }
 
 /// The shape of one impostor.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct DepthMesh {
     /// Pixels to a sample, each way. It is 1 unless the picture is large for the limit.
     pub step: u32,

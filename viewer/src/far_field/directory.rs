@@ -1,13 +1,14 @@
-//! Which cells a view is drawn from. Nothing here reads the database unless told to wait.
+//! Which cells a view is drawn from.
 
 use farfield_db::{CellId, Database};
 use farfield_render::View;
 use glam::DVec3;
 
-use super::lattice::Surroundings;
-use super::scattered::Viewpoints;
-use crate::paging::Warnings;
-use crate::{Error, Fill, Patience, Source};
+use super::lattice::Neighbourhood;
+use super::scattered::Scattered;
+use crate::assets::{Assets, Key, Requests};
+use crate::method::Forecast;
+use crate::{Fill, Source};
 
 /// The cells for one view.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,50 +25,49 @@ impl Choice {
 }
 
 pub(super) struct Directory {
-    cells: Cells,
+    cells: Layout,
     fill: Fill,
 }
 
-enum Cells {
-    Lattice(Box<Surroundings>),
-    Scattered(Viewpoints),
+enum Layout {
+    Lattice(Box<Neighbourhood>),
+    Scattered(Scattered),
 }
 
 impl Directory {
-    pub fn new(
-        database: &Database,
-        source: &Source,
-        fill: Fill,
-        warnings: &Warnings,
-    ) -> Result<Self, Error> {
+    pub fn new(database: &Database, source: &Source, fill: Fill) -> Self {
         let cells = match database.lattice() {
-            Some(lattice) => {
-                Cells::Lattice(Surroundings::new(database, lattice, source, warnings).into())
-            }
-            None => Cells::Scattered(Viewpoints::read(database, warnings)?),
+            Some(lattice) => Layout::Lattice(Neighbourhood::new(database, lattice, source).into()),
+            None => Layout::Scattered(Scattered {
+                all: Default::default(),
+                baseline: database.summary().baseline,
+            }),
         };
-        Ok(Self { cells, fill })
+        Self { cells, fill }
     }
 
-    /// Keeps the part of the index that is in memory centred on the eye.
-    pub fn follow(&mut self, eye: DVec3, patience: Patience) {
-        if let Cells::Lattice(cells) = &mut self.cells {
-            cells.follow(eye, patience);
-        }
-    }
-
-    /// Reads the index again, as cells have been added.
-    pub fn reread(&mut self, eye: DVec3, patience: Patience) {
-        if let Cells::Lattice(cells) = &mut self.cells {
-            cells.reread(eye, patience);
+    /// Asks for the part of the index around the eye, and says whether that is the part in use.
+    pub fn follow(
+        &mut self,
+        forecast: &Forecast<'_>,
+        assets: &Assets,
+        requests: &mut Requests,
+    ) -> bool {
+        match &mut self.cells {
+            Layout::Lattice(cells) => cells.follow(forecast, assets, requests),
+            Layout::Scattered(viewpoints) => {
+                requests.needed.push(Key::Viewpoints);
+                viewpoints.all = assets.get(Key::Viewpoints).unwrap_or_default();
+                assets.is_settled(Key::Viewpoints)
+            }
         }
     }
 
     /// Whether the index has been read around `point`, so that finding no cell means there is none.
     pub fn knows(&self, point: DVec3) -> bool {
         match &self.cells {
-            Cells::Lattice(cells) => cells.knows(point),
-            Cells::Scattered(_) => true,
+            Layout::Lattice(cells) => cells.knows(point),
+            Layout::Scattered(viewpoints) => !viewpoints.all.0.is_empty(),
         }
     }
 
@@ -75,22 +75,22 @@ impl Directory {
     pub fn most_fills(&self) -> usize {
         match (&self.cells, self.fill) {
             (_, Fill::Background) => 0,
-            (Cells::Lattice(_), _) => 1,
-            (Cells::Scattered(_), _) => 3,
+            (Layout::Lattice(_), _) => 1,
+            (Layout::Scattered(_), _) => 3,
         }
     }
 
     /// Keeps to the `previous` choice where another is hardly better.
     pub fn choose(&self, view: &View, previous: &Choice) -> Choice {
         let (own, mut fills) = match &self.cells {
-            Cells::Lattice(cells) => {
+            Layout::Lattice(cells) => {
                 let own = cells.own(view.eye);
                 let fill = own.and_then(|own| {
                     cells.best_neighbour(own, view, previous.fills.first().copied())
                 });
                 (own, Vec::from_iter(fill))
             }
-            Cells::Scattered(viewpoints) => {
+            Layout::Scattered(viewpoints) => {
                 let mut ranked = viewpoints.ranked(view).into_iter();
                 (ranked.next(), ranked.collect())
             }
@@ -102,24 +102,24 @@ impl Directory {
     /// A few cells that could stand in for the eye's own, best first.
     pub fn nearby(&self, view: &View) -> Vec<CellId> {
         match &self.cells {
-            Cells::Lattice(cells) => cells.nearest(view.eye),
-            Cells::Scattered(viewpoints) => viewpoints.ranked(view),
+            Layout::Lattice(cells) => cells.nearest(view.eye),
+            Layout::Scattered(viewpoints) => viewpoints.ranked(view),
         }
     }
 
     /// Whether `cell` is still near enough to the view to be blended with.
     pub fn is_beside(&self, cell: CellId, view: &View) -> bool {
         match &self.cells {
-            Cells::Lattice(cells) => cells.is_beside(cell, view.eye),
-            Cells::Scattered(viewpoints) => viewpoints.ranked(view).contains(&cell),
+            Layout::Lattice(cells) => cells.is_beside(cell, view.eye),
+            Layout::Scattered(viewpoints) => viewpoints.ranked(view).contains(&cell),
         }
     }
 
     /// The cells around the eye and at its height, with their bounds, coarsest first.
     pub fn storey(&self) -> Vec<(CellId, [DVec3; 2])> {
         match &self.cells {
-            Cells::Lattice(cells) => cells.storey(),
-            Cells::Scattered(_) => Vec::new(),
+            Layout::Lattice(cells) => cells.storey(),
+            Layout::Scattered(_) => Vec::new(),
         }
     }
 }

@@ -10,12 +10,14 @@ struct Fragment {
     @builtin(position) clip: vec4f,
     // The place in the picture, from 0 to 1, and in the mask, in texels.
     @location(0) places: vec4f,
-    @location(1) @interpolate(flat) bit: u32,
+    @location(1) @interpolate(flat, either) bit: u32,
+    // Clip space's z and w.
+    @location(2) depth: vec2f,
 }
 
 @vertex
 fn vertex(@location(0) clip: vec4f, @location(1) places: vec4f, @location(2) bit: u32) -> Fragment {
-    return Fragment(clip, places, bit);
+    return Fragment(clip, places, bit, clip.zw);
 }
 
 fn colour(place: vec2f) -> vec4f {
@@ -32,8 +34,7 @@ fn whole(@location(0) places: vec4f) -> @location(0) vec4f {
 }
 
 // A patch with no bit owns every sample.
-@fragment
-fn cut(in: Fragment) -> @location(0) vec4f {
+fn cut_colour(in: Fragment) -> vec4f {
     let lacks = vec2u(in.bit) & ~textureLoad(mask, vec2i(in.places.zw), 0).rg;
     if lacks.r != 0u {
         discard;
@@ -42,4 +43,25 @@ fn cut(in: Fragment) -> @location(0) vec4f {
     let size = vec2f(textureDimensions(picture));
     let centre = (floor(in.places.xy * size) + 0.5) / size;
     return colour(select(in.places.xy, centre, lacks.g != 0u));
+}
+
+@fragment
+fn cut(in: Fragment) -> @location(0) vec4f {
+    return cut_colour(in);
+}
+
+// For WebGL. Its depth passes through the range -1 to 1, which rounds the slices away.
+struct WithDepth {
+    @location(0) colour: vec4f,
+    @builtin(frag_depth) depth: f32,
+}
+
+@fragment
+fn whole_with_depth(in: Fragment) -> WithDepth {
+    return WithDepth(colour(in.places.xy), in.depth.x / in.depth.y);
+}
+
+@fragment
+fn cut_with_depth(in: Fragment) -> WithDepth {
+    return WithDepth(cut_colour(in), in.depth.x / in.depth.y);
 }

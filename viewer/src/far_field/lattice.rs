@@ -1,157 +1,81 @@
 //! The stored cells of a lattice around the eye.
-//!
-//! On a URL the index comes over the network, so a frame looks only at this copy of a small part
-//! of it, which a background thread keeps centred.
 
-use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use farfield_db::{CellId, Database, Lattice};
 use farfield_render::View;
 use glam::DVec3;
 
-use crate::paging::{Errands, Warnings, lock};
+use crate::assets::{Anchor, Assets, Extract, Key, Requests};
+use crate::method::Forecast;
 use crate::{Patience, Source};
-
-/// How many cells the copy reaches from its centre, on the level and up or down.
-const REACH: f64 = 6.0;
-const VERTICAL_REACH: f64 = 2.5;
 
 /// The most cells that are tried in place of a late or damaged one.
 const STAND_INS: usize = 8;
 
-pub(super) struct Surroundings {
-    reader: Reader,
-    copy: Extract,
-    incoming: Arc<Mutex<Option<Extract>>>,
-    errands: Errands,
+/// The ticks ahead at which the next part of the index is asked for.
+const GUESSES: [f64; 2] = [8.0, 30.0];
+
+pub(super) struct Neighbourhood {
+    database: Database,
+    lattice: Lattice,
+    /// With no geometry to draw outside the cells, the nearest one serves there.
+    is_boundless: bool,
+    /// The latest that has arrived.
+    extract: Arc<Extract>,
     up: DVec3,
     eye: DVec3,
 }
 
-#[derive(Clone)]
-struct Reader {
-    database: Database,
-    lattice: Lattice,
-    /// Half the sides of the box that is read.
-    reach: DVec3,
-    /// With no geometry to draw outside the cells, the nearest one serves there.
-    is_boundless: bool,
-    warnings: Warnings,
-}
-
-/// The cells that meet one box.
-struct Extract {
-    centre: DVec3,
-    cells: BTreeSet<CellId>,
-    finest_level: u8,
-}
-
-impl Reader {
-    fn read(&self, centre: DVec3) -> Extract {
-        let summary = self.database.summary();
-        let [min, max] = summary.bounds.unwrap_or_default();
-        let near = if self.is_boundless {
-            centre.clamp(min, max)
-        } else {
-            centre
-        };
-        let [low, high] = [(near - self.reach).max(min), (near + self.reach).min(max)];
-        let mut cells = BTreeSet::new();
-        if low.cmple(high).all() {
-            cells.extend(
-                self.warnings
-                    .or_warn(self.database.cells_in(low, high))
-                    .unwrap_or_default(),
-            );
-        }
-        if cells.is_empty() && self.is_boundless {
-            cells.extend(self.warnings.or_warn(self.database.nearest(centre)));
-        }
-        Extract {
-            centre,
-            cells,
-            finest_level: summary.finest_level,
-        }
-    }
-}
-
-impl Surroundings {
-    pub fn new(
-        database: &Database,
-        lattice: Lattice,
-        source: &Source,
-        warnings: &Warnings,
-    ) -> Self {
-        let up = source.ground.up;
-        let reader = Reader {
+impl Neighbourhood {
+    pub fn new(database: &Database, lattice: Lattice, source: &Source) -> Self {
+        Self {
             database: database.clone(),
             lattice,
-            reach: lattice.spacing() * (REACH + (VERTICAL_REACH - REACH) * up.abs()),
             is_boundless: source.scene.is_none(),
-            warnings: warnings.clone(),
-        };
-        let copy = Extract {
-            centre: DVec3::INFINITY,
-            cells: BTreeSet::new(),
-            finest_level: 0,
-        };
-        Self {
-            reader,
-            copy,
-            incoming: Arc::default(),
-            errands: Errands::new(),
-            up,
+            extract: Arc::default(),
+            up: source.ground.up,
             eye: DVec3::ZERO,
         }
     }
 
-    pub fn follow(&mut self, eye: DVec3, patience: Patience) {
-        self.eye = eye;
-        let is_idle = self.errands.is_idle();
-        if let Some(fresh) = lock(&self.incoming).take() {
-            self.copy = fresh;
+    pub fn follow(
+        &mut self,
+        forecast: &Forecast<'_>,
+        assets: &Assets,
+        requests: &mut Requests,
+    ) -> bool {
+        let stored = self.database.summary().cells;
+        let key = |eye| Key::Cells(Anchor::near(eye, &self.lattice, stored));
+        self.eye = forecast.view.eye;
+        let own = key(self.eye);
+        if let Some(fresh) = assets.get(own) {
+            self.extract = fresh;
         }
-        let has_strayed = (eye - self.copy.centre)
-            .abs()
-            .cmpgt(self.reader.lattice.spacing())
-            .any();
-        if has_strayed && is_idle {
-            self.reread(eye, patience);
+        if forecast.patience == Patience::Wait || !self.knows(self.eye) {
+            requests.needed.push(own);
         }
-    }
-
-    pub fn reread(&mut self, eye: DVec3, patience: Patience) {
-        if patience == Patience::Wait {
-            self.copy = self.reader.read(eye);
-            return;
-        }
-        let (reader, incoming) = (self.reader.clone(), self.incoming.clone());
-        self.errands.send(move |_| {
-            let fresh = reader.read(eye);
-            *lock(&incoming) = Some(fresh);
-        });
+        requests.ahead.push(own);
+        (requests.ahead).extend(GUESSES.map(|ticks| key(forecast.ahead(ticks).eye)));
+        assets.is_settled(own)
     }
 
     pub fn knows(&self, point: DVec3) -> bool {
-        (point - self.copy.centre)
-            .abs()
-            .cmplt(self.reader.reach)
-            .all()
+        self.extract.covers(point)
     }
 
     /// The cell to draw from.
     pub fn own(&self, eye: DVec3) -> Option<CellId> {
         let nearest = || self.nearest(eye).first().copied();
         self.locate(eye)
-            .or_else(|| self.reader.is_boundless.then(nearest)?)
+            .or_else(|| self.is_boundless.then(nearest)?)
     }
 
     fn locate(&self, point: DVec3) -> Option<CellId> {
-        let levels = (0..=self.copy.finest_level).rev();
+        let levels = (0..=self.extract.finest_level).rev();
         levels
-            .filter_map(|level| self.reader.lattice.cell_at(point, level))
-            .find(|cell| self.copy.cells.contains(cell))
+            .filter_map(|level| self.lattice.cell_at(point, level))
+            .find(|cell| self.extract.cells.contains(cell))
     }
 
     /// The neighbour that best sees around what hides things from the centre of `own`. That is
@@ -168,7 +92,7 @@ impl Surroundings {
         const LEAST_SCORE: f64 = 0.02;
         /// A change of neighbour costs decoding, so the last one has an edge.
         const LOYALTY: f64 = 1.5;
-        let lattice = &self.reader.lattice;
+        let lattice = &self.lattice;
         let (centre, size) = (lattice.centre(own), lattice.cell_size(own.level));
         let offset = (view.eye - centre) / size;
         let exposing = offset - DISCOUNT * offset.project_onto_normalized(view.forward());
@@ -188,15 +112,9 @@ impl Surroundings {
 
     /// The few cells whose centres are nearest, nearest first.
     pub fn nearest(&self, eye: DVec3) -> Vec<CellId> {
-        let distance = |cell: &CellId| {
-            self.reader
-                .lattice
-                .centre(*cell)
-                .distance_squared(eye)
-                .to_bits()
-        };
+        let distance = |cell: &CellId| self.lattice.centre(*cell).distance_squared(eye).to_bits();
         let mut cells: Vec<_> = self
-            .copy
+            .extract
             .cells
             .iter()
             .map(|cell| (distance(cell), *cell))
@@ -211,7 +129,7 @@ impl Surroundings {
 
     /// Whether the eye is in the cell, or in the half of a neighbour that borders on it.
     pub fn is_beside(&self, cell: CellId, eye: DVec3) -> bool {
-        let lattice = &self.reader.lattice;
+        let lattice = &self.lattice;
         (eye - lattice.centre(cell))
             .abs()
             .cmplt(lattice.cell_size(cell.level))
@@ -219,19 +137,19 @@ impl Surroundings {
     }
 
     pub fn storey(&self) -> Vec<(CellId, [DVec3; 2])> {
-        let bounds = |cell: CellId| self.reader.lattice.bounds(cell);
+        let bounds = |cell: CellId| self.lattice.bounds(cell);
         // An eye above or below all cells still gets a map, of those that are nearest.
         let gap = |cell: &CellId| {
             let [min, max] = bounds(*cell);
             (self.eye - self.eye.clamp(min, max)).dot(self.up).abs()
         };
         let least = self
-            .copy
+            .extract
             .cells
             .iter()
             .map(gap)
             .fold(f64::INFINITY, f64::min);
-        self.copy
+        self.extract
             .cells
             .iter()
             .filter(|cell| gap(cell) <= least)

@@ -12,11 +12,10 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{Vec2, Vec3, Vec3Swizzles};
-use wgpu::util::DeviceExt;
 
-use super::impostor::{Binder, Impostor, Surface};
+use super::cells::Layer;
 use super::projector::Projector;
-use super::supply::Layer;
+use crate::assets::{Binder, Impostor, Surface};
 
 /// The depth-buffer range of one slice. Eight of them lie beyond a billion near planes.
 const SLICE_DEPTH: f32 = 1.0 / (1_u64 << 33) as f32;
@@ -89,19 +88,14 @@ pub(super) struct ImpostorPass {
 }
 
 impl ImpostorPass {
-    pub fn new(gpu: &Gpu) -> Self {
+    pub fn new(gpu: &Gpu, binder: Binder) -> Self {
         let corners = (0..QUADS_A_CALL)
             .flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| (4 * quad + corner) as u16));
-        let indices = gpu
-            .device()
-            .create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: Some("impostor"),
-                contents: bytemuck::cast_slice(&corners.collect::<Vec<_>>()),
-                usage: wgpu::BufferUsages::INDEX,
-            });
+        let corners = Vec::from_iter(corners);
+        let indices = gpu.buffer(wgpu::BufferUsages::INDEX, bytemuck::cast_slice(&corners));
         Self {
             gpu: gpu.clone(),
-            binder: Binder::new(gpu),
+            binder,
             shader: gpu
                 .device()
                 .create_shader_module(wgpu::include_wgsl!("impostor.wgsl")),
@@ -112,10 +106,6 @@ impl ImpostorPass {
             calls: Vec::new(),
             fading_weight: 0.0,
         }
-    }
-
-    pub fn binder(&self) -> Binder {
-        self.binder.clone()
     }
 
     /// Culls and uploads the quadrilaterals of one frame.
@@ -139,7 +129,7 @@ impl ImpostorPass {
         }
         if let Some(front) = composition.layers.first() {
             // Only a cube map has a next face for the rim to reach.
-            let with_rim = front.cell.images.len() == 6;
+            let with_rim = front.cell.is_cube_map;
             front
                 .impostors
                 .iter()
@@ -185,7 +175,6 @@ impl ImpostorPass {
             b: weight,
             a: weight,
         });
-        pass.set_vertex_buffer(0, self.vertices.slice(..));
         pass.set_index_buffer(self.indices.slice(..), wgpu::IndexFormat::Uint16);
         for Call {
             variant,
@@ -196,11 +185,10 @@ impl ImpostorPass {
             pass.set_pipeline(&self.pipelines[variant]);
             pass.set_bind_group(0, picture, &[]);
             for first in quads.clone().step_by(QUADS_A_CALL as usize) {
-                pass.draw_indexed(
-                    0..6 * (quads.end - first).min(QUADS_A_CALL),
-                    4 * first as i32,
-                    0..1,
-                );
+                // WebGL has no base vertex.
+                let offset = u64::from(first) * size_of::<[Vertex; 4]>() as u64;
+                pass.set_vertex_buffer(0, self.vertices.slice(offset..));
+                pass.draw_indexed(0..6 * (quads.end - first).min(QUADS_A_CALL), 0, 0..1);
             }
         }
     }
@@ -368,7 +356,12 @@ fn pipeline(
     })];
     let fragment = wgpu::FragmentState {
         module,
-        entry_point: Some(if variant.is_cut { "cut" } else { "whole" }),
+        entry_point: Some(match (variant.is_cut, gpu.is_gl()) {
+            (true, false) => "cut",
+            (false, false) => "whole",
+            (true, true) => "cut_with_depth",
+            (false, true) => "whole_with_depth",
+        }),
         compilation_options: wgpu::PipelineCompilationOptions {
             constants: &[("TINTED", f64::from(variant.is_tinted))],
             ..Default::default()

@@ -2,35 +2,28 @@
 
 use farfield_render::DrawOptions;
 
-use super::{Context, Frame, Method, Status};
-use crate::paging::PagedGeometry;
-use crate::{Error, FrameStats, MethodKind, Patience};
+use crate::assets::Requests;
+use crate::geometry::StreamedGeometry;
+use crate::method::{Context, Forecast, Frame, Method, Readiness};
+use crate::{Error, FrameStats, Patience};
 
-pub(super) struct Geometry(PagedGeometry);
+pub(super) struct Geometry(StreamedGeometry);
 
-impl Geometry {
-    pub fn new(context: &Context) -> Result<Self, Error> {
-        context.only_geometry(MethodKind::Geometry).map(Self)
-    }
+pub(super) fn create(context: &Context) -> Result<Geometry, Error> {
+    StreamedGeometry::new(context).map(Geometry)
 }
 
+// Nothing can stand in for the truth, so it always waits.
 impl Method for Geometry {
-    fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
-        // Nothing can stand in for the truth.
-        self.0.draw(
-            &Frame {
-                patience: Patience::Wait,
-                ..*frame
-            },
-            None,
-            DrawOptions::default(),
-        )
+    fn request(&mut self, forecast: &Forecast<'_>, requests: &mut Requests) -> Readiness {
+        (self.0).request_view(&forecast.view, None, Patience::Wait, &mut requests.needed)
     }
 
-    fn status(&mut self) -> Status {
-        Status {
-            lines: vec![self.0.status_line()],
-            ..Status::default()
-        }
+    fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
+        let frame = Frame {
+            patience: Patience::Wait,
+            ..*frame
+        };
+        self.0.draw(&frame, None, DrawOptions::default())
     }
 }

@@ -2,38 +2,37 @@
 
 use farfield_render::DrawOptions;
 
-use super::{Context, Frame, Method, Status};
-use crate::paging::PagedGeometry;
-use crate::{Error, FrameStats, MethodKind};
+use crate::assets::Requests;
+use crate::geometry::StreamedGeometry;
+use crate::method::{Context, Forecast, Frame, Method, Readiness, Status};
+use crate::{Error, FrameStats};
 
 pub(super) struct Lod {
-    geometry: PagedGeometry,
+    geometry: StreamedGeometry,
     error: f32,
 }
 
-impl Lod {
-    pub fn new(context: &Context) -> Result<Self, Error> {
-        Ok(Self {
-            geometry: context.only_geometry(MethodKind::Lod)?,
-            error: context.options.lod_error,
-        })
-    }
+pub(super) fn create(context: &Context) -> Result<Lod, Error> {
+    Ok(Lod {
+        geometry: StreamedGeometry::new(context)?,
+        error: context.options.lod_error,
+    })
 }
 
 impl Method for Lod {
+    fn request(&mut self, forecast: &Forecast<'_>, requests: &mut Requests) -> Readiness {
+        let (geometry, needed) = (&mut self.geometry, &mut requests.needed);
+        geometry.request_ahead(forecast, self.error, &mut requests.ahead);
+        geometry.request_view(&forecast.view, Some(self.error), forecast.patience, needed)
+    }
+
     fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
-        self.geometry.prefetch_along(frame, self.error);
-        self.geometry
-            .draw(frame, Some(self.error), DrawOptions::default())
+        (self.geometry).draw(frame, Some(self.error), DrawOptions::default())
     }
 
     fn status(&mut self) -> Status {
-        let lines = vec![
-            ("Error", format!("{} px", self.error)),
-            self.geometry.status_line(),
-        ];
         Status {
-            lines,
+            lines: vec![("Error", format!("{} px", self.error))],
             ..Status::default()
         }
     }

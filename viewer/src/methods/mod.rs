@@ -1,7 +1,4 @@
-//! The ways to draw a frame, one module each, behind one trait.
-//!
-//! A new method is a [`MethodKind`], its needs in [`Source::suits`], a line in [`create`], and
-//! whatever settings it adds to [`WalkOptions`].
+//! The ways to draw a frame. A new one is a module with a `create`, and a row of the table here.
 
 mod flat;
 mod geometry;
@@ -11,144 +8,156 @@ mod lod;
 mod lod_sprite;
 mod mesh;
 
-use farfield_render::{GeometryPass, Gpu, GpuScene, Offscreen, Target, View};
-use glam::DVec3;
+use std::fmt;
+use std::str::FromStr;
 
-pub(crate) use self::image_cache::is_worthwhile as is_worth_caching;
-use crate::motion::Motion;
-use crate::paging::{PagedGeometry, Warnings};
-use crate::{Error, FrameStats, MethodKind, Patience, Source, WalkOptions};
+use farfield_db::Kind;
 
-/// The debugging view that tints what is drawn as triangles against what is drawn from pictures.
-pub(crate) const TINT_VIEW: &str = "near and far";
-pub(crate) const NEAR_TINT: [f32; 3] = [1.0, 0.55, 0.25];
+use crate::method::{Context, Method};
+use crate::{Error, Source};
 
-/// Draws frames. It is dropped, with its caches and threads, when another method is chosen.
-pub(crate) trait Method {
-    /// Submits a whole picture, without waiting for the GPU. The caller fills in the time.
-    fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error>;
-
-    /// What [`draw`](Self::draw) would submit, with as little of the work as the method can spare.
-    fn count(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
-        self.draw(frame)
-    }
-
-    /// What the overlay should show about the last frame. It must not wait for data.
-    fn status(&mut self) -> Status;
-
-    /// The names of other pictures that it can draw, to show how it works.
-    fn debug_views(&self) -> &'static [&'static str] {
-        &[]
-    }
-}
-
-pub(crate) fn create(kind: MethodKind, context: &Context) -> Result<Box<dyn Method>, Error> {
-    Ok(match kind {
-        MethodKind::Geometry => Box::new(geometry::Geometry::new(context)?),
-        MethodKind::Lod => Box::new(lod::Lod::new(context)?),
-        MethodKind::Flat => Box::new(flat::new(context)?),
-        MethodKind::Mesh => Box::new(mesh::new(context)?),
-        MethodKind::Ldi => Box::new(ldi::Ldi::new(context)?),
-        MethodKind::ImageCache => Box::new(image_cache::ImageCache::new(context)?),
-        MethodKind::LodSprite => Box::new(lod_sprite::LodSprite::new(context)?),
-    })
-}
-
-/// What outlives a change of method.
-pub(crate) struct Context {
-    pub gpu: Gpu,
-    pub source: Source,
-    pub options: WalkOptions,
-    pub warnings: Warnings,
-    /// There is one if the source has a scene.
-    pass: Option<GeometryPass>,
-}
-
-impl Context {
-    pub fn new(gpu: &Gpu, source: Source, options: WalkOptions) -> Self {
-        let resident = source
-            .scene
-            .clone()
-            .map(|scene| GpuScene::new(gpu, scene, options.memory));
-        let pass = resident.map(|scene| GeometryPass::new(&scene, Offscreen::FORMAT));
-        Self {
-            gpu: gpu.clone(),
-            source,
-            options,
-            warnings: Warnings::default(),
-            pass,
-        }
-    }
-
-    /// The source's geometry, for `method`, kept within `bytes` from now on.
-    pub fn geometry(&self, method: MethodKind, bytes: usize) -> Result<PagedGeometry, Error> {
-        self.source.suits(method)?;
-        let pass = self.pass.clone().ok_or(Error::Unsuited {
-            method,
-            needs: "geometry",
-        })?;
-        Ok(PagedGeometry::new(pass, bytes, self.warnings.clone()))
-    }
-
-    /// The source's geometry, for a method that gives it all the memory.
-    pub fn only_geometry(&self, method: MethodKind) -> Result<PagedGeometry, Error> {
-        self.geometry_beside(method, 0)
-    }
-
-    /// The source's geometry, for a method that reads no impostors and needs `bytes` for itself.
-    pub fn geometry_beside(
-        &self,
-        method: MethodKind,
-        bytes: usize,
-    ) -> Result<PagedGeometry, Error> {
-        let geometry = self.geometry(method, self.options.memory - bytes)?;
-        if let Some(database) = &self.source.database {
-            database.set_cache_bytes(0);
-        }
-        Ok(geometry)
-    }
-}
-
-/// One picture to draw.
+/// What a method draws from.
 #[derive(Clone, Copy)]
-pub(crate) struct Frame<'a> {
-    pub view: View,
-    /// Its colour format is [`Offscreen::FORMAT`].
-    pub target: Target<'a>,
-    pub patience: Patience,
-    pub motion: &'a Motion,
-    /// One of the method's [`debug_views`](Method::debug_views), or the plain picture.
-    pub debug_view: Option<&'static str>,
+enum Needs {
+    Geometry,
+    Impostors,
+    LayeredImages,
 }
 
-/// A method's part of the overlay.
-#[derive(Debug, Default)]
-pub(crate) struct Status {
-    /// Labels and their values.
-    pub lines: Vec<(&'static str, String)>,
-    /// The cells around the eye. With none, there is no map.
-    pub map: Vec<MapCell>,
+/// Where a method runs. The others are left out of the browser's download.
+#[derive(PartialEq)]
+enum Runs {
+    Anywhere,
+    Natively,
 }
 
-/// One square of the overlay's map.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct MapCell {
-    pub bounds: [DVec3; 2],
-    pub is_intra: bool,
-    pub state: CellState,
+macro_rules! methods {
+    ($($(#[$doc:meta])* $kind:ident: $name:literal, $module:ident, $needs:ident, $runs:ident;)*) => {
+        /// A way to draw a frame.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum MethodKind {
+            $($(#[$doc])* $kind,)*
+        }
+
+        impl MethodKind {
+            /// Every method, in the order of the window's number keys.
+            pub const ALL: &[Self] = &[$(Self::$kind),*];
+
+            /// The name used on the command line.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$kind => $name,)*
+                }
+            }
+
+            fn needs(self) -> Needs {
+                match self {
+                    $(Self::$kind => Needs::$needs,)*
+                }
+            }
+
+            fn runs_here(self) -> bool {
+                match self {
+                    $(Self::$kind => Runs::$runs == Runs::Anywhere || !cfg!(target_family = "wasm"),)*
+                }
+            }
+
+            pub(crate) fn create(self, context: &Context) -> Result<Box<dyn Method>, Error> {
+                context.source.suits(self)?;
+                match self {
+                    $(Self::$kind if Self::$kind.runs_here() => Ok(Box::new($module::create(context)?)),)*
+                    _ => unreachable!("no source suits a method that does not run here"),
+                }
+            }
+        }
+    };
 }
 
-/// How near a cell is to being on the screen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum CellState {
-    Stored,
-    Cached,
-    Loading,
-    Damaged,
-    Shown,
+methods! {
+    /// Every triangle in the view frustum.
+    Geometry: "geometry", geometry, Geometry, Natively;
+    /// Levels of detail, within an error in pixels.
+    Lod: "lod", lod, Geometry, Anywhere;
+    /// Near geometry, and impostors projected on the cull box.
+    Flat: "flat", flat, Impostors, Natively;
+    /// Near geometry, and impostors projected on depth meshes.
+    Mesh: "mesh", mesh, Impostors, Anywhere;
+    /// Geometry within a guaranteed budget, and layered depth images for the rest.
+    Ldi: "ldi", ldi, LayeredImages, Natively;
+    /// Images of far parts of the model, drawn during the walk and reused.
+    ImageCache: "image-cache", image_cache, Geometry, Natively;
+    /// Keyframes of the full model, projected on a coarse one.
+    LodSprite: "lod-sprite", lod_sprite, Geometry, Natively;
 }
 
-/// A cache's use, for a line of the overlay.
-pub(crate) fn megabytes(used: usize, limit: usize) -> String {
-    format!("{:.0} of {:.0} MB", used as f64 / 1e6, limit as f64 / 1e6)
+impl fmt::Display for MethodKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for MethodKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|method| method.name() == name)
+            .ok_or_else(|| {
+                let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
+                Error::Invalid(format!("unknown method '{name}' ({})", names.join(", ")))
+            })
+    }
+}
+
+impl Source {
+    /// The methods that can draw this source.
+    pub fn methods(&self) -> Vec<MethodKind> {
+        let all = MethodKind::ALL.iter().copied();
+        all.filter(|method| self.suits(*method).is_ok()).collect()
+    }
+
+    /// The method used where none is chosen.
+    pub fn default_method(&self) -> MethodKind {
+        let suits = |method| self.suits(method).is_ok();
+        if self.solution.is_some() && MethodKind::Ldi.runs_here() {
+            MethodKind::Ldi
+        } else if suits(MethodKind::Mesh) {
+            MethodKind::Mesh
+        } else if suits(MethodKind::ImageCache)
+            && self
+                .scene
+                .as_deref()
+                .is_some_and(image_cache::is_worthwhile)
+        {
+            MethodKind::ImageCache
+        } else {
+            MethodKind::Lod
+        }
+    }
+
+    /// Fails if `method` cannot draw this source, saying what it lacks.
+    pub fn suits(&self, method: MethodKind) -> Result<(), Error> {
+        let has_impostors =
+            (self.database.as_ref()).is_some_and(|db| db.summary().kind != Kind::Layered);
+        let needs = match method.needs() {
+            _ if !method.runs_here() => "the native viewer; in a browser, use mesh or lod",
+            Needs::Geometry if self.scene.is_none() => {
+                "geometry, and this database holds none; use mesh or flat"
+            }
+            Needs::Impostors if !has_impostors && self.solution.is_some() => {
+                "a database of impostors, and this one holds layered depth images; use ldi"
+            }
+            Needs::Impostors if !has_impostors => {
+                "a database of impostors; bake the model first, or use lod"
+            }
+            Needs::LayeredImages if self.solution.is_none() || self.scene.is_none() => {
+                "a whole database that was baked with --method ldi"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Unsuited { method, needs })
+    }
 }

@@ -1,151 +1,191 @@
-//! First-person movement from the keys held down and the mouse.
+//! Keys, a mouse and fingers, as the ways that a person means to move and turn.
 
 use std::collections::HashSet;
 
 use glam::{DVec2, DVec3};
-use winit::keyboard::KeyCode;
 
-use crate::Viewpoint;
-use crate::ground::Ground;
-
-/// In metres a second.
-pub(super) const SPEEDS: std::ops::RangeInclusive<f64> = 0.05..=5000.0;
-const RUNNING_FACTOR: f64 = 4.0;
 /// Radians a second, with the arrow keys.
 const TURN_RATE: f64 = 1.5;
-/// Radians a pixel, with the mouse.
-const MOUSE_RATE: f64 = 0.003;
-const MOST_PITCH: f64 = 89.0_f64.to_radians();
+/// Radians a pixel.
+const DRAG_RATE: f64 = 0.003;
+/// A finger has a smaller screen to cross.
+const TOUCH_RATE: f64 = 0.005;
+/// In pixels. A press that strays no further is a click.
+const CLICK_SLOP: f64 = 6.0;
+/// In pixels: how far the stick is pushed for full speed.
+pub(crate) const STICK_RADIUS: f64 = 48.0;
 
-/// A person who walks on the level whatever they look at, and passes through walls.
-pub(super) struct Controls {
-    ground: Ground,
-    eye: DVec3,
-    yaw: f64,
-    pitch: f64,
-    /// In metres a second.
-    pub speed: f64,
-    held: HashSet<KeyCode>,
-    /// Pressed since the last step. A tap shorter than a slow frame must still move the eye.
-    tapped: HashSet<KeyCode>,
+/// A key that acts for as long as it is held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Held {
+    Forward,
+    Back,
+    Left,
+    Right,
+    Down,
+    Up,
+    TurnLeft,
+    TurnRight,
+    LookUp,
+    LookDown,
+    Run,
 }
 
-impl Controls {
-    pub fn new(ground: Ground, start: &Viewpoint, speed: f64) -> Self {
-        let (held, tapped) = Default::default();
-        let mut controls = Self {
-            ground,
-            eye: start.eye,
-            yaw: 0.0,
-            pitch: 0.0,
-            speed,
-            held,
-            tapped,
-        };
-        controls.go_to(start);
-        controls
+impl Held {
+    fn of(code: &str) -> Option<Self> {
+        Some(match code {
+            "KeyW" | "ArrowUp" => Self::Forward,
+            "KeyS" | "ArrowDown" => Self::Back,
+            "KeyA" => Self::Left,
+            "KeyD" => Self::Right,
+            "KeyQ" => Self::Down,
+            "KeyE" => Self::Up,
+            "ArrowLeft" => Self::TurnLeft,
+            "ArrowRight" => Self::TurnRight,
+            "PageUp" => Self::LookUp,
+            "PageDown" => Self::LookDown,
+            "ShiftLeft" | "ShiftRight" => Self::Run,
+            _ => return None,
+        })
+    }
+}
+
+/// What presses on the picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pointer {
+    Mouse,
+    Finger(u64),
+}
+
+struct Press {
+    pointer: Pointer,
+    origin: DVec2,
+    position: DVec2,
+    has_strayed: bool,
+    /// Whether it moves the eye, rather than turns it.
+    is_stick: bool,
+}
+
+/// What is meant for one frame.
+#[derive(Default)]
+pub(super) struct Intent {
+    /// Right, up and forward, at most 1 long.
+    pub motion: DVec3,
+    pub is_running: bool,
+    /// Radians right and up.
+    pub turn: DVec2,
+    pub click: Option<DVec2>,
+}
+
+/// Positions are in logical pixels from the top left.
+#[derive(Default)]
+pub struct Input {
+    held: HashSet<Held>,
+    /// Pressed since the last frame. A tap shorter than a slow frame must still move the eye.
+    tapped: HashSet<Held>,
+    presses: Vec<Press>,
+    turn: DVec2,
+    click: Option<DVec2>,
+}
+
+impl Input {
+    /// Says whether the key, by its W3C code, is one that moves or turns.
+    pub(super) fn key_down(&mut self, code: &str) -> bool {
+        self.held.extend(Held::of(code));
+        self.tapped.extend(Held::of(code));
+        Held::of(code).is_some()
     }
 
-    pub fn go_to(&mut self, viewpoint: &Viewpoint) {
-        self.eye = viewpoint.eye;
-        self.yaw = self.ground.yaw(viewpoint.direction());
-        self.pitch = self
-            .ground
-            .pitch(viewpoint.direction())
-            .clamp(-MOST_PITCH, MOST_PITCH);
-    }
-
-    pub fn viewpoint(&self) -> Viewpoint {
-        let ahead = self.ground.direction(self.yaw, self.pitch) * self.ground.metre;
-        Viewpoint::new(self.eye, self.eye + ahead)
-    }
-
-    pub fn press(&mut self, key: KeyCode) {
-        self.held.insert(key);
-        self.tapped.insert(key);
-    }
-
-    pub fn release(&mut self, key: KeyCode) {
-        self.held.remove(&key);
+    pub fn key_up(&mut self, code: &str) {
+        self.held.retain(|key| Some(*key) != Held::of(code));
     }
 
     /// For when the window loses the keyboard, and will not hear of keys going up.
     pub fn release_all(&mut self) {
         self.held.clear();
+        self.presses.clear();
+    }
+
+    /// A finger that lands at the lower left of a picture of `size` takes the stick.
+    pub fn press(&mut self, pointer: Pointer, position: DVec2, size: DVec2) {
+        let zone = DVec2::new(0.45, 0.4) * size;
+        let is_in_zone = position.x < zone.x && position.y > size.y - zone.y;
+        self.cancel(pointer);
+        self.presses.push(Press {
+            pointer,
+            origin: position,
+            position,
+            has_strayed: false,
+            is_stick: is_in_zone && pointer != Pointer::Mouse && self.stick().is_none(),
+        });
+    }
+
+    /// Says whether the pointer is pressed.
+    pub fn drag(&mut self, pointer: Pointer, position: DVec2) -> bool {
+        let Some(press) = self.presses.iter_mut().find(|it| it.pointer == pointer) else {
+            return false;
+        };
+        press.has_strayed |= position.distance(press.origin) > CLICK_SLOP;
+        if press.has_strayed {
+            let moved = position - std::mem::replace(&mut press.position, position);
+            match pointer {
+                _ if press.is_stick => {}
+                Pointer::Mouse => self.look(moved),
+                Pointer::Finger(_) => self.look(moved * (TOUCH_RATE / DRAG_RATE)),
+            }
+        }
+        true
+    }
+
+    pub fn release(&mut self, pointer: Pointer) {
+        let press = self
+            .presses
+            .iter()
+            .find(|it| it.pointer == pointer && !it.has_strayed);
+        self.click = press.map(|press| press.origin).or(self.click);
+        self.cancel(pointer);
+    }
+
+    /// Ends a press that is no click.
+    pub fn cancel(&mut self, pointer: Pointer) {
+        self.presses.retain(|press| press.pointer != pointer);
     }
 
     /// Turns by a movement of the mouse, in pixels right and down.
     pub fn look(&mut self, pixels: DVec2) {
-        self.turn(pixels.x * MOUSE_RATE, -pixels.y * MOUSE_RATE);
+        self.turn += pixels * DVec2::new(DRAG_RATE, -DRAG_RATE);
     }
 
-    /// Each notch up is a quarter faster.
-    pub fn change_speed(&mut self, notches: f64) {
-        self.speed = (self.speed * 1.25_f64.powf(notches)).clamp(*SPEEDS.start(), *SPEEDS.end());
+    /// The stick's centre and its knob, while a finger is on it.
+    pub fn stick(&self) -> Option<[DVec2; 2]> {
+        let press = self.presses.iter().find(|press| press.is_stick)?;
+        let push = (press.position - press.origin).clamp_length_max(STICK_RADIUS);
+        Some([press.origin, press.origin + push])
     }
 
-    /// Moves on by `seconds`, and says whether any key moved or turned the eye.
-    pub fn step(&mut self, seconds: f64) -> bool {
-        use KeyCode::*;
-        let down = |keys: &[KeyCode]| {
-            keys.iter()
-                .any(|key| self.held.contains(key) || self.tapped.contains(key))
-        };
-        let axis =
-            |less: &[KeyCode], more: &[KeyCode]| f64::from(down(more)) - f64::from(down(less));
-        let ahead = self.ground.direction(self.yaw, 0.0);
-        let motion = ahead * axis(&[KeyS, ArrowDown], &[KeyW, ArrowUp])
-            + ahead.cross(self.ground.up) * axis(&[KeyA], &[KeyD])
-            + self.ground.up * axis(&[KeyQ], &[KeyE]);
-        let turn = DVec2::new(
-            axis(&[ArrowLeft], &[ArrowRight]),
-            axis(&[PageDown], &[PageUp]),
+    /// What has been meant over the last `seconds`.
+    pub(super) fn take(&mut self, seconds: f64) -> Intent {
+        let down = |key| self.held.contains(&key) || self.tapped.contains(&key);
+        let axis = |less, more| f64::from(down(more)) - f64::from(down(less));
+        let keys = DVec3::new(
+            axis(Held::Left, Held::Right),
+            axis(Held::Down, Held::Up),
+            axis(Held::Back, Held::Forward),
         );
-        let pace = if down(&[ShiftLeft, ShiftRight]) {
-            RUNNING_FACTOR
-        } else {
-            1.0
+        let stick = self
+            .stick()
+            .map_or(DVec2::ZERO, |[centre, knob]| (knob - centre) / STICK_RADIUS);
+        let turn = DVec2::new(
+            axis(Held::TurnLeft, Held::TurnRight),
+            axis(Held::LookDown, Held::LookUp),
+        );
+        let intent = Intent {
+            motion: (keys + DVec3::new(stick.x, 0.0, -stick.y)).clamp_length_max(1.0),
+            is_running: down(Held::Run),
+            turn: std::mem::take(&mut self.turn) + turn * TURN_RATE * seconds,
+            click: self.click.take(),
         };
-
-        self.eye += motion.normalize_or_zero() * (pace * self.speed * self.ground.metre * seconds);
-        self.turn(turn.x * TURN_RATE * seconds, turn.y * TURN_RATE * seconds);
         self.tapped.clear();
-        motion != DVec3::ZERO || turn != DVec2::ZERO
-    }
-
-    fn turn(&mut self, right: f64, up: f64) {
-        self.yaw += right;
-        self.pitch = (self.pitch + up).clamp(-MOST_PITCH, MOST_PITCH);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_z_up_model_in_millimetres_is_walked_level_at_the_set_speed() {
-        let start = Viewpoint::new(DVec3::ZERO, DVec3::new(1.0, 0.0, 0.5));
-        let mut controls = Controls::new(Ground::new(DVec3::Z, 1000.0), &start, 1.5);
-        assert!((controls.viewpoint().direction() - start.direction()).length() < 1e-12);
-        for (key, eye) in [
-            (KeyCode::KeyW, [3000.0, 0.0, 0.0]),
-            (KeyCode::KeyD, [3000.0, -3000.0, 0.0]),
-            (KeyCode::KeyE, [3000.0, -3000.0, 3000.0]),
-        ] {
-            controls.press(key);
-            controls.release(key);
-            assert!(controls.step(2.0) && !controls.step(2.0));
-            assert!((controls.viewpoint().eye - DVec3::from(eye)).length() < 1e-9);
-        }
-    }
-
-    #[test]
-    fn the_mouse_turns_right_and_stops_short_of_the_zenith() {
-        let start = Viewpoint::new(DVec3::ZERO, DVec3::NEG_Z);
-        let mut controls = Controls::new(Ground::new(DVec3::Y, 1.0), &start, 1.5);
-        controls.look(DVec2::new(100.0, -1e6));
-        let direction = controls.viewpoint().direction();
-        assert!(direction.x > 0.0 && direction.z < 0.0 && (0.99..1.0).contains(&direction.y));
+        intent
     }
 }

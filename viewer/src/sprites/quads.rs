@@ -2,7 +2,6 @@
 
 use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{DVec3, Vec3, Vec4Swizzles};
-use wgpu::util::DeviceExt;
 
 use super::{Pinhole, Rect};
 
@@ -125,14 +124,8 @@ impl QuadPass {
                 )
             })
             .unzip();
-        let vertices = self
-            .gpu
-            .device()
-            .create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: Some("quads"),
-                contents: bytemuck::cast_slice(&vertices),
-                usage: wgpu::BufferUsages::VERTEX,
-            });
+        let vertices =
+            (self.gpu).buffer(wgpu::BufferUsages::VERTEX, bytemuck::cast_slice(&vertices));
         Quads {
             pipeline: &self.pipeline,
             vertices,

@@ -9,7 +9,6 @@ use farfield_render::{Gpu, describe};
 use wgpu::util::DeviceExt;
 
 use crate::Error;
-use crate::paging::Weigh;
 
 /// Samples are listed in strips of this many columns, so that those out of view can be left out.
 const STRIP_COLUMNS: usize = 16;
@@ -99,11 +98,7 @@ impl WarpImage {
             near,
             depth_error: (near / (focal_x.max(focal_y) * baseline)) as f32,
             strips,
-            samples: device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                label: Some("layered image"),
-                contents: bytemuck::cast_slice(&samples),
-                usage: wgpu::BufferUsages::STORAGE,
-            }),
+            samples: gpu.buffer(wgpu::BufferUsages::STORAGE, bytemuck::cast_slice(&samples)),
             colours: device
                 .create_texture_with_data(gpu.queue(), &texture, Default::default(), &colours)
                 .create_view(&Default::default()),
@@ -115,10 +110,8 @@ impl WarpImage {
     pub fn samples(&self) -> u32 {
         self.strips.last().map_or(0, |strip| strip.samples.end)
     }
-}
 
-impl Weigh for WarpImage {
-    fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let pixels = self.camera.width() as usize * self.camera.height() as usize;
         self.samples.size() as usize + 4 * pixels * (self.layers as usize + 1)
     }

@@ -9,7 +9,6 @@ mod mapping;
 use bytemuck::{Pod, Zeroable};
 use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{DMat4, DVec2, Mat4, UVec2, Vec2, Vec3, Vec4};
-use wgpu::util::DeviceExt;
 
 pub use self::image::WarpImage;
 use self::mapping::Mapping;
@@ -99,13 +98,7 @@ impl Warp {
             let bytes = 4 * u64::from(values.bins.element_product());
             let bins = self.bins(warped.len(), bytes);
             let uniforms =
-                self.gpu
-                    .device()
-                    .create_buffer_init(&wgpu::util::BufferInitDescriptor {
-                        label: Some("warp"),
-                        contents: bytemuck::bytes_of(&values),
-                        usage: wgpu::BufferUsages::UNIFORM,
-                    });
+                (self.gpu).buffer(wgpu::BufferUsages::UNIFORM, bytemuck::bytes_of(&values));
             let scatter = [
                 (0, uniforms.as_entire_binding()),
                 (1, image.samples.as_entire_binding()),

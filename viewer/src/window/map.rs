@@ -5,7 +5,7 @@ use glam::DVec3;
 
 use crate::Viewpoint;
 use crate::ground::Ground;
-use crate::methods::{CellState, MapCell};
+use crate::method::{CellState, MapCell};
 
 /// In points.
 const SIDE: f32 = 150.0;

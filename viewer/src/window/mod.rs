@@ -1,8 +1,8 @@
 //! The window: its event loop, its keys, screenshots and recorded paths.
 
-mod controls;
 mod map;
 mod overlay;
+mod plan;
 mod screen;
 mod session;
 
@@ -19,9 +19,12 @@ use session::Session;
 /// The window's controls: the keys, and what they do.
 pub const KEYS: &[(&str, &str)] = &[
     ("W A S D", "walk; with Shift, run"),
-    ("Q E", "down, up"),
-    ("Drag, Left, Right", "look"),
+    ("Drag, arrows", "look"),
     ("Page Up, Down", "look up, down"),
+    ("Click", "go there"),
+    ("Space", "fly, or walk again"),
+    ("Q E", "fly down, up"),
+    ("L", "floor plan; [ ] change storey"),
     ("F", "capture or free the mouse"),
     ("Wheel, - +", "speed"),
     ("M, 1-9", "next method, or by number"),
@@ -29,7 +32,7 @@ pub const KEYS: &[(&str, &str)] = &[
     ("P", "screenshot"),
     ("R", "start or stop recording a path"),
     ("Home", "back to the start"),
-    ("O", "overlay: full, brief, off"),
+    ("O", "figures, cells and these keys"),
     ("Esc", "free the mouse, or quit"),
 ];
 

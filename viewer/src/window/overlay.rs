@@ -1,4 +1,4 @@
-//! The figures, the map and the list of keys that are drawn over the picture.
+//! What is drawn over the picture: a hint at first, and panels when they are asked for.
 
 use std::time::{Duration, Instant};
 
@@ -6,34 +6,38 @@ use egui::{Align2, Color32, RichText};
 use farfield_render::Gpu;
 use winit::window::Window;
 
+use super::plan::PlanPanel;
 use super::screen::Screen;
 use super::{KEYS, map};
-use crate::{FrameStats, Viewpoint, Walker};
+use crate::Walker;
+use crate::navigation::{Navigator, STICK_RADIUS};
 
 const ANNOUNCEMENT_TIME: Duration = Duration::from_secs(3);
 const MARGIN: f32 = 6.0;
+const HINT: &str =
+    "W A S D to walk, drag to look, click to go there.   L: floor plan   Space: fly   O: all keys";
 
 /// How much the overlay shows.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Detail {
-    Full,
-    /// All but the keys.
-    Brief,
+    /// Until the eye first moves.
+    Hint,
+    /// The figures, the map of cells and the keys.
+    Panels,
     Off,
 }
 
 /// What the window knows about the frame.
-pub(super) struct Readout {
-    pub stats: FrameStats,
-    pub viewpoint: Viewpoint,
-    /// In metres a second.
-    pub speed: f64,
+pub(super) struct Readout<'a> {
+    pub ms: f64,
+    pub triangles: u64,
+    pub navigator: &'a Navigator,
     /// The views recorded so far, if a path is being recorded.
     pub recorded: Option<usize>,
 }
 
-/// It takes no input, so every key and click goes to the walk.
 pub(super) struct Overlay {
+    pub plan: PlanPanel,
     gpu: Gpu,
     context: egui::Context,
     renderer: egui_wgpu::Renderer,
@@ -58,7 +62,8 @@ impl Overlay {
             context,
             renderer: egui_wgpu::Renderer::new(screen.gpu.device(), screen.format, options),
             began: Instant::now(),
-            detail: Detail::Full,
+            plan: PlanPanel::default(),
+            detail: Detail::Hint,
             frame_ms: None,
             announcement: None,
             wants_repaint: false,
@@ -67,10 +72,15 @@ impl Overlay {
 
     pub fn next_detail(&mut self) {
         self.detail = match self.detail {
-            Detail::Full => Detail::Brief,
-            Detail::Brief => Detail::Off,
-            Detail::Off => Detail::Full,
+            Detail::Panels => Detail::Off,
+            Detail::Hint | Detail::Off => Detail::Panels,
         };
+    }
+
+    pub fn dismiss_hint(&mut self) {
+        if self.detail == Detail::Hint {
+            self.detail = Detail::Off;
+        }
     }
 
     /// Shows a message for a few seconds.
@@ -87,11 +97,11 @@ impl Overlay {
         &mut self,
         window: &Window,
         walker: &mut Walker,
-        readout: &Readout,
+        readout: &Readout<'_>,
         encoder: &mut wgpu::CommandEncoder,
         target: &wgpu::TextureView,
     ) {
-        let ms = readout.stats.ms;
+        let ms = readout.ms;
         self.frame_ms = Some(
             self.frame_ms
                 .filter(|old| (0.5..2.0).contains(&(old / ms)))
@@ -116,35 +126,54 @@ impl Overlay {
             .entry(egui::ViewportId::ROOT)
             .or_default()
             .native_pixels_per_point = Some(screen.pixels_per_point);
-        let output = self
-            .context
+        let output = (self.context.clone())
             .run_pass(input, |context| self.lay_out(context, walker, readout));
         self.wants_repaint = self.context.has_requested_repaint();
         self.paint(output, &screen, encoder, target);
     }
 
-    fn lay_out(&self, context: &egui::Context, walker: &mut Walker, readout: &Readout) {
+    fn lay_out(&mut self, context: &egui::Context, walker: &mut Walker, readout: &Readout<'_>) {
+        let navigator = readout.navigator;
         if let Some((message, _)) = &self.announcement {
-            panel(context, Align2::RIGHT_BOTTOM, |ui| {
+            panel(context, Align2::CENTER_TOP, |ui| {
                 drop(ui.label(RichText::new(message).strong()))
             });
         }
-        if self.detail == Detail::Off {
-            return;
+        self.plan.hide();
+        if navigator.is_plan_open() {
+            let view = navigator.plan(walker.engine.assets());
+            panel(context, Align2::RIGHT_BOTTOM, |ui| self.plan.show(ui, view));
         }
-        let (status, eye) = (walker.status(), readout.viewpoint.eye);
+        if let Some(stick) = navigator.input.stick() {
+            let painter = context.layer_painter(egui::LayerId::background());
+            for (centre, radius) in stick.into_iter().zip([1.0, 0.45]) {
+                let (centre, radius) = (centre.as_vec2().to_array(), radius * STICK_RADIUS as f32);
+                painter.circle_filled(centre.into(), radius, Color32::from_black_alpha(70));
+            }
+        }
+        match self.detail {
+            Detail::Hint => panel(context, Align2::CENTER_BOTTOM, |ui| {
+                ui.label(RichText::new(HINT).size(14.0).color(Color32::WHITE));
+            }),
+            Detail::Panels => self.show_panels(context, walker, readout),
+            Detail::Off => {}
+        }
+    }
+
+    fn show_panels(&self, context: &egui::Context, walker: &mut Walker, readout: &Readout<'_>) {
+        let (status, viewpoint) = (walker.engine.status(), readout.navigator.viewpoint());
+        let eye = viewpoint.eye;
         let mut lines = vec![
             ("Method", walker.method().to_string()),
             (
                 "Frame",
                 format!("{:.1} ms", self.frame_ms.unwrap_or_default()),
             ),
-            ("Triangles", grouped(readout.stats.triangles)),
+            ("Triangles", grouped(readout.triangles)),
             ("Eye", format!("{:.2}, {:.2}, {:.2}", eye.x, eye.y, eye.z)),
-            ("Speed", format!("{:.2} m/s", readout.speed)),
+            ("Speed", format!("{:.2} m/s", readout.navigator.speed())),
         ];
         lines.extend(status.lines);
-        lines.extend(walker.debug_view().map(|view| ("View", view.into())));
         lines.extend(
             readout
                 .recorded
@@ -158,14 +187,12 @@ impl Overlay {
         });
         if !status.map.is_empty() {
             panel(context, Align2::RIGHT_TOP, |ui| {
-                map::show(ui, &status.map, &walker.source().ground, &readout.viewpoint)
+                map::show(ui, &status.map, &walker.engine.source().ground, &viewpoint)
             });
         }
-        if self.detail == Detail::Full {
-            panel(context, Align2::LEFT_BOTTOM, |ui| {
-                table(ui, KEYS.iter().copied())
-            });
-        }
+        panel(context, Align2::LEFT_BOTTOM, |ui| {
+            table(ui, KEYS.iter().copied())
+        });
     }
 
     fn paint(

@@ -1,6 +1,7 @@
 //! The window's surface. Frames are drawn off-screen just as in playback, and then shown here.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use farfield_render::{Gpu, Offscreen};
 use wgpu::CurrentSurfaceTexture;
@@ -11,6 +12,29 @@ use winit::window::Window;
 use super::window_error;
 use crate::Error;
 
+/// How soon a picture is offered again to a surface that has refused it.
+const RETRY: Duration = Duration::from_millis(100);
+
+/// What must be done for a surface that has given no texture, before it is asked again.
+#[derive(Debug, PartialEq)]
+enum Remedy {
+    /// The window is hidden or busy. On Metal it is so for its first frame, and no event follows.
+    Pause,
+    Configure,
+    Recreate,
+}
+
+fn acquired(current: CurrentSurfaceTexture) -> Result<wgpu::SurfaceTexture, Remedy> {
+    match current {
+        CurrentSurfaceTexture::Success(texture) | CurrentSurfaceTexture::Suboptimal(texture) => {
+            Ok(texture)
+        }
+        CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded => Err(Remedy::Pause),
+        CurrentSurfaceTexture::Lost => Err(Remedy::Recreate),
+        _ => Err(Remedy::Configure),
+    }
+}
+
 pub(super) struct Screen {
     /// The last frame, without the overlay.
     pub picture: Offscreen,
@@ -20,6 +44,7 @@ pub(super) struct Screen {
     blitter: wgpu::util::TextureBlitter,
     config: wgpu::SurfaceConfiguration,
     surface: wgpu::Surface<'static>,
+    instance: wgpu::Instance,
     pub window: Arc<Window>,
 }
 
@@ -67,6 +92,7 @@ impl Screen {
             blitter,
             config,
             surface,
+            instance,
             window,
         };
         screen.fit_surface()?;
@@ -81,22 +107,18 @@ impl Screen {
         Ok(())
     }
 
-    /// Shows the picture, with what `overlay` draws on top. A hidden window shows nothing.
+    /// Shows the picture, with what `overlay` draws on top. If the surface refuses it, says how
+    /// soon to try again.
     pub fn present(
         &mut self,
         overlay: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::TextureView),
-    ) -> Result<(), Error> {
+    ) -> Result<Option<Duration>, Error> {
         if [self.config.width, self.config.height] != self.size() {
             self.fit_surface()?;
         }
-        let texture = match self.surface.get_current_texture() {
-            CurrentSurfaceTexture::Success(texture)
-            | CurrentSurfaceTexture::Suboptimal(texture) => texture,
-            CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded => return Ok(()),
-            _ => {
-                self.window.request_redraw();
-                return self.fit_surface();
-            }
+        let texture = match acquired(self.surface.get_current_texture()) {
+            Ok(texture) => texture,
+            Err(remedy) => return self.remedy(remedy).map(Some),
         };
         let view = texture.texture.create_view(&wgpu::TextureViewDescriptor {
             format: Some(self.format),
@@ -113,7 +135,20 @@ impl Screen {
         });
         self.window.pre_present_notify();
         self.gpu.queue().present(texture);
-        Ok(self.gpu.wait()?)
+        self.gpu.check()?;
+        Ok(None)
+    }
+
+    fn remedy(&mut self, remedy: Remedy) -> Result<Duration, Error> {
+        match remedy {
+            Remedy::Pause => return Ok(RETRY),
+            Remedy::Configure => {}
+            Remedy::Recreate => {
+                self.surface =
+                    (self.instance.create_surface(self.window.clone())).map_err(window_error)?;
+            }
+        }
+        self.fit_surface().map(|()| Duration::ZERO)
     }
 
     fn size(&self) -> [u32; 2] {
@@ -125,5 +160,24 @@ impl Screen {
         [self.config.width, self.config.height] = self.size();
         self.surface.configure(self.gpu.device(), &self.config);
         Ok(self.gpu.check()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_refusal_has_a_remedy() {
+        use CurrentSurfaceTexture::*;
+        assert_eq!(
+            [Occluded, Timeout, Outdated, Lost].map(|current| acquired(current).err().unwrap()),
+            [
+                Remedy::Pause,
+                Remedy::Pause,
+                Remedy::Configure,
+                Remedy::Recreate
+            ]
+        );
     }
 }

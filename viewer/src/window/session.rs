@@ -4,21 +4,18 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use glam::DVec2;
-use winit::dpi::{LogicalSize, PhysicalSize};
-use winit::event::{KeyEvent, MouseScrollDelta, WindowEvent};
+use winit::dpi::{LogicalSize, PhysicalPosition, PhysicalSize};
+use winit::event::{KeyEvent, MouseScrollDelta, Touch, TouchPhase, WindowEvent};
 use winit::event_loop::ActiveEventLoop;
 use winit::keyboard::{KeyCode, PhysicalKey};
 use winit::window::CursorGrabMode;
 
 use super::WindowOptions;
-use super::controls::{Controls, SPEEDS};
 use super::overlay::{Overlay, Readout};
 use super::screen::Screen;
+use crate::navigation::{Navigator, Pointer};
 use crate::playback::{Player, report, save_png};
 use crate::{Error, Event, MethodKind, Patience, Source, Viewpoint, WalkOptions, WalkPath, Walker};
-
-/// In metres a second.
-const WALKING_SPEED: f64 = 1.5;
 
 /// After a stall the eye moves on by no more than this.
 const LONGEST_STEP: Duration = Duration::from_millis(500);
@@ -28,31 +25,26 @@ const SETTLING_INTERVAL: Duration = Duration::from_millis(40);
 
 type OnEvent<'a> = &'a mut dyn FnMut(Event<'_>);
 
-/// What moving the mouse does.
-#[derive(Clone, Copy, PartialEq)]
-enum Mouse {
-    Free,
-    Dragging,
-    Captured,
-}
-
 pub(super) struct Session<'a> {
     options: &'a WindowOptions,
     walker: Walker,
     overlay: Overlay,
     screen: Screen,
-    controls: Controls,
-    start: Viewpoint,
+    navigator: Navigator,
     playback: Option<(&'a WalkPath, Player)>,
     recording: Option<Vec<Viewpoint>>,
     /// The first frame waits, since nothing at all is at hand.
     patience: Patience,
-    mouse: Mouse,
+    /// Whether moving the mouse looks, with no button held.
+    is_captured: bool,
     cursor: DVec2,
     /// When the last frame began, if the eye was moving in it.
     moving_since: Option<Instant>,
     /// When to draw again without being asked. A still, finished picture costs nothing.
     wake: Option<Instant>,
+    is_unsettled: bool,
+    /// What the last frame took, with any wait for the surface, which is how a slow GPU shows.
+    last_ms: f64,
     pub is_over: bool,
 }
 
@@ -75,18 +67,12 @@ impl<'a> Session<'a> {
             None => LogicalSize::<u32>::from(options.play.size).into(),
         };
         let screen = Screen::open(event_loop, size)?;
-        let speed = options.speed.unwrap_or_else(|| default_speed(&source));
         let session = Self {
             options,
-            controls: Controls::new(
-                source.ground,
-                &start,
-                speed.clamp(*SPEEDS.start(), *SPEEDS.end()),
-            ),
+            navigator: Navigator::new(&source, &start, options.speed),
             walker: Walker::new(&screen.gpu, source, walk)?,
             overlay: Overlay::new(&screen),
             screen,
-            start,
             playback: options
                 .path
                 .as_ref()
@@ -94,10 +80,12 @@ impl<'a> Session<'a> {
                 .transpose()?,
             recording: None,
             patience: Patience::Wait,
-            mouse: Mouse::Free,
+            is_captured: false,
             cursor: DVec2::ZERO,
             moving_since: None,
             wake: Some(Instant::now()),
+            is_unsettled: false,
+            last_ms: 0.0,
             is_over: false,
         };
         session.set_title();
@@ -108,32 +96,34 @@ impl<'a> Session<'a> {
         match event {
             WindowEvent::RedrawRequested => return self.redraw(on_event),
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.is_over = true,
-            WindowEvent::Resized(_) => {}
+            WindowEvent::Resized(_) | WindowEvent::Occluded(false) => {}
             WindowEvent::Focused(false) => {
-                self.controls.release_all();
-                self.set_mouse(Mouse::Free);
+                self.navigator.input.release_all();
+                self.capture_mouse(false);
             }
             WindowEvent::KeyboardInput {
                 event,
                 is_synthetic: false,
                 ..
             } => self.key(event, on_event),
-            WindowEvent::MouseInput { state, .. } if self.mouse != Mouse::Captured => {
-                self.mouse = if state.is_pressed() {
-                    Mouse::Dragging
+            WindowEvent::MouseInput { state, .. } if state.is_pressed() => {
+                // A captured mouse points at the middle.
+                let position = if self.is_captured {
+                    self.size() / 2.0
                 } else {
-                    Mouse::Free
+                    self.cursor
                 };
+                self.press(Pointer::Mouse, position);
             }
+            WindowEvent::MouseInput { .. } => self.navigator.input.release(Pointer::Mouse),
             WindowEvent::CursorMoved { position, .. } => {
-                let before =
-                    std::mem::replace(&mut self.cursor, DVec2::new(position.x, position.y));
-                if self.mouse != Mouse::Dragging {
+                self.cursor = self.logical(*position);
+                if self.is_captured || !self.navigator.input.drag(Pointer::Mouse, self.cursor) {
                     return Ok(());
                 }
-                self.controls.look(self.cursor - before);
             }
-            WindowEvent::MouseWheel { delta, .. } => self.controls.change_speed(match delta {
+            WindowEvent::Touch(touch) => self.touch(touch),
+            WindowEvent::MouseWheel { delta, .. } => self.navigator.change_speed(match delta {
                 MouseScrollDelta::LineDelta(_, lines) => f64::from(*lines),
                 MouseScrollDelta::PixelDelta(pixels) => pixels.y / 50.0,
             }),
@@ -143,10 +133,36 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    fn logical(&self, position: PhysicalPosition<f64>) -> DVec2 {
+        DVec2::new(position.x, position.y) / self.screen.window.scale_factor()
+    }
+
+    /// In logical pixels.
+    fn size(&self) -> DVec2 {
+        DVec2::from(self.screen.picture.size().map(f64::from)) / self.screen.window.scale_factor()
+    }
+
+    fn press(&mut self, pointer: Pointer, position: DVec2) {
+        let size = self.size();
+        if !self.overlay.plan.press(position, &mut self.navigator) {
+            self.navigator.input.press(pointer, position, size);
+        }
+    }
+
+    fn touch(&mut self, touch: &Touch) {
+        let (finger, position) = (Pointer::Finger(touch.id), self.logical(touch.location));
+        match touch.phase {
+            TouchPhase::Started => self.press(finger, position),
+            TouchPhase::Moved => drop(self.navigator.input.drag(finger, position)),
+            TouchPhase::Ended => self.navigator.input.release(finger),
+            TouchPhase::Cancelled => self.navigator.input.cancel(finger),
+        }
+    }
+
     /// The mouse itself has moved, whether or not the pointer could.
     pub fn mouse_moved(&mut self, delta: DVec2) {
-        if self.mouse == Mouse::Captured {
-            self.controls.look(delta);
+        if self.is_captured {
+            self.navigator.input.look(delta);
             self.screen.window.request_redraw();
         }
     }
@@ -163,7 +179,8 @@ impl<'a> Session<'a> {
         let began = Instant::now();
         let stats = if let Some((path, player)) = &mut self.playback {
             let viewpoint = path.views()[player.shown];
-            self.controls.go_to(&viewpoint);
+            self.navigator.go_to(&viewpoint);
+            self.overlay.dismiss_hint();
             self.moving_since = Some(began);
             let stats = player.show(
                 &mut self.walker,
@@ -178,11 +195,15 @@ impl<'a> Session<'a> {
             let step = self
                 .moving_since
                 .map_or(SETTLING_INTERVAL, |since| began - since);
-            self.moving_since = self
-                .controls
-                .step(step.min(LONGEST_STEP).as_secs_f64())
-                .then_some(began);
-            let viewpoint = self.controls.viewpoint();
+            let (size, seconds) = (self.size(), step.min(LONGEST_STEP).as_secs_f64());
+            let (assets, before) = (self.walker.engine.assets(), self.navigator.viewpoint());
+            let is_moving = self.navigator.step(seconds, size, self.options.fov, assets);
+            self.moving_since = is_moving.then_some(began);
+            self.walker.others = self.navigator.requests(assets);
+            let viewpoint = self.navigator.viewpoint();
+            if viewpoint.eye != before.eye {
+                self.overlay.dismiss_hint();
+            }
             if let Some(views) = self
                 .recording
                 .as_mut()
@@ -191,7 +212,7 @@ impl<'a> Session<'a> {
                 views.push(viewpoint);
             }
             self.screen.fit_picture()?;
-            let stats = self.walker.draw(
+            let stats = self.walker.submit(
                 &viewpoint,
                 self.options.fov,
                 self.screen.picture.target(),
@@ -203,23 +224,27 @@ impl<'a> Session<'a> {
 
         let recorded = self.recording.as_ref().map(Vec::len);
         let readout = Readout {
-            stats,
-            viewpoint: self.controls.viewpoint(),
-            speed: self.controls.speed,
+            ms: self.last_ms,
+            triangles: stats.triangles,
+            navigator: &self.navigator,
             recorded,
         };
         let window = self.screen.window.clone();
-        self.screen.present(|encoder, view| {
+        let retry = self.screen.present(|encoder, view| {
             self.overlay
                 .draw(&window, &mut self.walker, &readout, encoder, view)
         })?;
+        self.last_ms = began.elapsed().as_secs_f64() * 1e3;
         let pause = if self.moving_since.is_some() {
             Duration::ZERO
         } else {
             SETTLING_INTERVAL
         };
-        self.wake = (self.moving_since.is_some() || stats.unsettled || self.overlay.is_unsettled())
-            .then(|| began + pause);
+        // What has just arrived is acted on by the next step, so there is always one more.
+        let was_unsettled = std::mem::replace(&mut self.is_unsettled, stats.unsettled);
+        let is_busy = self.moving_since.is_some() || stats.unsettled || was_unsettled;
+        let pause = retry.or((is_busy || self.overlay.is_unsettled()).then_some(pause));
+        self.wake = pause.map(|pause| began + pause);
         Ok(())
     }
 
@@ -231,34 +256,31 @@ impl<'a> Session<'a> {
         let PhysicalKey::Code(key) = event.physical_key else {
             return;
         };
+        // winit names keys by their W3C codes, as a browser does.
+        let (code, was_flying) = (format!("{key:?}"), self.navigator.is_flying());
         match key {
-            _ if !event.state.is_pressed() => self.controls.release(key),
-            Equal | NumpadAdd => self.controls.change_speed(1.0),
-            Minus | NumpadSubtract => self.controls.change_speed(-1.0),
-            _ if event.repeat => {}
-            Escape if self.mouse != Mouse::Captured => self.is_over = true,
-            Escape | KeyF if self.mouse == Mouse::Captured => self.set_mouse(Mouse::Free),
-            KeyF => self.set_mouse(Mouse::Captured),
-            Home => self.controls.go_to(&self.start),
+            _ if !event.state.is_pressed() => self.navigator.input.key_up(&code),
+            _ if event.repeat && !matches!(key, Equal | NumpadAdd | Minus | NumpadSubtract) => {}
+            _ if self.navigator.key_down(&code, self.walker.engine.assets()) => {
+                if self.navigator.is_flying() != was_flying {
+                    self.overlay
+                        .announce(if was_flying { "Walking" } else { "Flying" }.into());
+                }
+            }
+            Escape if !self.is_captured => self.is_over = true,
+            Escape | KeyF => self.capture_mouse(!self.is_captured),
             KeyO => self.overlay.next_detail(),
-            KeyT => self.walker.next_debug_view(),
+            KeyT => self.walker.engine.next_debug_view(),
             KeyP | F12 => self.save("screenshot", "png", on_event, |session, file| {
                 save_png(&session.screen.picture, file)
             }),
             KeyR if self.recording.is_some() => self.stop_recording(on_event),
-            KeyR => self.recording = Some(vec![self.controls.viewpoint()]),
-            KeyM => {
-                let methods = self.walker.source().methods();
-                let after = methods
-                    .iter()
-                    .cycle()
-                    .skip_while(|method| **method != self.walker.method());
-                self.switch_to(after.copied().nth(1));
+            KeyR => self.recording = Some(vec![self.navigator.viewpoint()]),
+            KeyM => self.switch_to(Some(self.walker.engine.next_method())),
+            _ => {
+                let digit = DIGITS.iter().position(|digit| *digit == key);
+                self.switch_to(digit.and_then(|index| MethodKind::ALL.get(index).copied()));
             }
-            _ => match DIGITS.iter().position(|digit| *digit == key) {
-                Some(index) => self.switch_to(MethodKind::ALL.get(index).copied()),
-                None => self.controls.press(key),
-            },
         }
     }
 
@@ -277,20 +299,16 @@ impl<'a> Session<'a> {
         ));
     }
 
-    fn set_mouse(&mut self, mouse: Mouse) {
+    fn capture_mouse(&mut self, is_wanted: bool) {
         let grab = |mode| self.screen.window.set_cursor_grab(mode).is_ok();
         // Each window system has only one of the two ways.
-        let is_captured = mouse == Mouse::Captured
-            && (grab(CursorGrabMode::Locked) || grab(CursorGrabMode::Confined));
+        let is_captured =
+            is_wanted && (grab(CursorGrabMode::Locked) || grab(CursorGrabMode::Confined));
         if !is_captured {
             grab(CursorGrabMode::None);
         }
         self.screen.window.set_cursor_visible(!is_captured);
-        self.mouse = if is_captured {
-            Mouse::Captured
-        } else {
-            Mouse::Free
-        };
+        self.is_captured = is_captured;
     }
 
     /// Saves the path being recorded, if there is one.
@@ -322,15 +340,6 @@ impl<'a> Session<'a> {
             }
         }
     }
-}
-
-/// Walking pace, unless crossing the model would then take many minutes or a few moments.
-fn default_speed(source: &Source) -> f64 {
-    let scene = source.scene.as_ref().filter(|_| source.database.is_none());
-    let metres = scene.map(|scene| scene.bounds().size().length() / source.ground.metre);
-    metres.map_or(WALKING_SPEED, |metres| {
-        WALKING_SPEED.clamp(metres / 400.0, metres / 3.0)
-    })
 }
 
 fn unused_name(folder: &Path, stem: &str, extension: &str) -> PathBuf {

@@ -132,7 +132,8 @@ impl Client {
             match header(&response, "Location").filter(|_| response.status().is_redirection()) {
                 Some(location) => {
                     let next = route::redirected(&uri, location);
-                    uri = next.ok_or_else(|| lasting("the server redirects to no valid URL".into()))?;
+                    uri =
+                        next.ok_or_else(|| lasting("the server redirects to no valid URL".into()))?;
                 }
                 None => return Ok(response),
             }
@@ -207,7 +208,12 @@ fn check_status(response: &Response<Body>, known: Option<u64>) -> Result<(), Fai
     let empty = response.body().content_length() == Some(0);
     Err(Failure::Final(match status {
         Status::PARTIAL_CONTENT => return Ok(()),
-        _ if is_busy => return Err(Failure::Busy(answer, retry_after(response).unwrap_or_default())),
+        _ if is_busy => {
+            return Err(Failure::Busy(
+                answer,
+                retry_after(response).unwrap_or_default(),
+            ));
+        }
         Status::OK if !empty => return Err(Failure::Whole),
         // The file is empty, or has shrunk past what was asked for.
         Status::OK | Status::RANGE_NOT_SATISFIABLE => match known {

@@ -11,7 +11,10 @@ pub(super) fn proxy(
     variables: impl Fn(&str) -> Option<String>,
 ) -> Result<Option<Proxy>, String> {
     let setting = |stem: &str| {
-        let names = [format!("{stem}_proxy"), format!("{stem}_proxy").to_uppercase()];
+        let names = [
+            format!("{stem}_proxy"),
+            format!("{stem}_proxy").to_uppercase(),
+        ];
         names.into_iter().find_map(|name| {
             let value = variables(&name).filter(|value| !value.is_empty())?;
             Some((name, value))
@@ -33,7 +36,9 @@ pub(super) fn proxy(
         Ok(proxy) if matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https) => {
             Ok(Some(proxy))
         }
-        Ok(_) => Err(format!("{name} names a SOCKS proxy, and only HTTP ones can be used")),
+        Ok(_) => Err(format!(
+            "{name} names a SOCKS proxy, and only HTTP ones can be used"
+        )),
         Err(_) => Err(format!("{name} is not the URL of a proxy")),
     }
 }
@@ -83,7 +88,11 @@ mod tests {
             ("http://x.test/f", all, Some("plain")),
             ("https://x.test/f", all, Some("secure")),
             ("https://x.test/f", "http_proxy=plain:1", None),
-            ("https://x.test/f", "https_proxy=;all_proxy=any:3", Some("any")),
+            (
+                "https://x.test/f",
+                "https_proxy=;all_proxy=any:3",
+                Some("any"),
+            ),
             ("http://www.A.test/f", all, None),
             ("http://b.test/f", all, None),
             ("http://aa.test/f", all, Some("plain")),
@@ -95,7 +104,11 @@ mod tests {
 
     #[test]
     fn a_proxy_that_cannot_be_used_is_an_error_that_keeps_its_secret() {
-        for value in ["socks5://me:secret@host:1", "http://me:secret@ho st", "ftp://secret"] {
+        for value in [
+            "socks5://me:secret@host:1",
+            "http://me:secret@ho st",
+            "ftp://secret",
+        ] {
             let error = chosen("https://x.test/", &format!("ALL_PROXY={value}")).unwrap_err();
             assert!(error.contains("ALL_PROXY") && !error.contains("secret"));
         }

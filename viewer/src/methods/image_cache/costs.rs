@@ -9,7 +9,7 @@ use glam::{DVec2, DVec3};
 use super::bsp::Node;
 use super::paint::Painter;
 use crate::Error;
-use crate::methods::Frame;
+use crate::method::Frame;
 use crate::sprites::{Pinhole, Quad, Rect};
 
 /// The side of the picture that is drawn into.

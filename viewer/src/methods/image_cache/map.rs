@@ -12,7 +12,7 @@ use super::store::Store;
 use super::update::State;
 use crate::Error;
 use crate::ground::Ground;
-use crate::methods::Frame;
+use crate::method::Frame;
 use crate::sprites::{Pinhole, Quad, Rect, corners};
 
 /// The map's side, as a part of the picture's shorter one.

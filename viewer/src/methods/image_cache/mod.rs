@@ -20,14 +20,16 @@ use self::map::Map;
 use self::paint::{Layer, Painter};
 use self::store::Store;
 use self::update::{State, Update};
-use super::{Context, Frame, Method, Status, megabytes};
+use crate::assets::Requests;
+use crate::geometry::StreamedGeometry;
 use crate::ground::Ground;
-use crate::{Error, FrameStats, MethodKind};
+use crate::method::{Context, Forecast, Frame, Method, Readiness, Reserve, Status, megabytes};
+use crate::{Error, FrameStats};
 
 /// In pixels, as in the paper.
 const DEFAULT_ERROR: f32 = 2.0;
-/// Images may take one part in so many of the memory, and geometry the rest.
-const IMAGE_SHARE: usize = 3;
+/// Of the memory.
+const IMAGE_SHARE: f64 = 1.0 / 3.0;
 
 /// Caching is the default where `lod` would leave more triangles than this all around the eye,
 const CROWD: u64 = 1_500_000;
@@ -36,7 +38,7 @@ const USUAL_ANGLE: f32 = 0.0024;
 
 /// Whether levels of detail alone leave so much to draw that this method is the better choice. It
 /// is judged from where the scene is densest.
-pub(crate) fn is_worthwhile(scene: &Scene) -> bool {
+pub(super) fn is_worthwhile(scene: &Scene) -> bool {
     let mut densest = scene.root();
     while let Some(child) = densest.children().max_by_key(|child| child.triangles()) {
         densest = child;
@@ -65,30 +67,43 @@ pub(super) struct ImageCache {
     report: Vec<(&'static str, String)>,
 }
 
-impl ImageCache {
-    pub fn new(context: &Context) -> Result<Self, Error> {
-        let (options, image_bytes) = (&context.options, context.options.memory / IMAGE_SHARE);
-        let geometry = context.geometry_beside(MethodKind::ImageCache, image_bytes)?;
-        let (root, count) = Node::partition(geometry.scene());
-        Ok(Self {
-            root,
-            states: vec![State::Culled; count],
-            store: Store::new(image_bytes),
-            painter: Painter::new(
-                &context.gpu,
-                geometry,
-                Some(options.lod_error).filter(|error| *error > 0.0),
-            ),
-            error: options.error.unwrap_or(DEFAULT_ERROR),
-            ground: context.source.ground,
-            costs: None,
-            map: None,
-            report: Vec::new(),
-        })
-    }
+pub(super) fn create(context: &Context) -> Result<ImageCache, Error> {
+    let (options, image_bytes) = (
+        &context.options,
+        (context.options.memory as f64 * IMAGE_SHARE) as usize,
+    );
+    let geometry = StreamedGeometry::new(context)?;
+    let (root, count) = Node::partition(geometry.scene());
+    Ok(ImageCache {
+        root,
+        states: vec![State::Culled; count],
+        store: Store::new(image_bytes),
+        painter: Painter::new(
+            &context.gpu,
+            geometry,
+            Some(options.lod_error).filter(|error| *error > 0.0),
+        ),
+        error: options.error.unwrap_or(DEFAULT_ERROR),
+        ground: context.source.ground,
+        costs: None,
+        map: None,
+        report: Vec::new(),
+    })
 }
 
 impl Method for ImageCache {
+    /// Which geometry is needed depends on which images are made, and drawing decides that.
+    fn request(&mut self, _: &Forecast<'_>, _: &mut Requests) -> Readiness {
+        Readiness::Ready
+    }
+
+    fn reserve(&self) -> Reserve {
+        Reserve {
+            own: IMAGE_SHARE,
+            ..Reserve::default()
+        }
+    }
+
     fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
         let costs = match self.costs {
             Some(costs) => costs,
@@ -140,11 +155,7 @@ impl Method for ImageCache {
             self.store.count(),
             megabytes(self.store.bytes, self.store.limit)
         );
-        let mut lines = vec![
-            ("Error", format!("{} px", self.error)),
-            self.painter.geometry.status_line(),
-            ("Images", images),
-        ];
+        let mut lines = vec![("Error", format!("{} px", self.error)), ("Images", images)];
         lines.extend(self.report.iter().cloned());
         Status {
             lines,

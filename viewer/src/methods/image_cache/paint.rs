@@ -7,8 +7,8 @@ use farfield_scene::{Aabb, Bounds, Draw, Scene, Selection};
 
 use super::overlap::Region;
 use super::store::Image;
-use crate::methods::{Frame, NEAR_TINT};
-use crate::paging::PagedGeometry;
+use crate::geometry::StreamedGeometry;
+use crate::method::{Frame, NEAR_TINT};
 use crate::sprites::{Quad, QuadPass, SPRITE_TINT};
 use crate::{Error, Patience};
 
@@ -26,14 +26,14 @@ enum Stroke {
 
 pub(super) struct Painter {
     pub gpu: Gpu,
-    pub geometry: PagedGeometry,
+    pub geometry: StreamedGeometry,
     pub quads: QuadPass,
     /// In pixels; `None` for full detail.
     pub lod_error: Option<f32>,
 }
 
 impl Painter {
-    pub fn new(gpu: &Gpu, geometry: PagedGeometry, lod_error: Option<f32>) -> Self {
+    pub fn new(gpu: &Gpu, geometry: StreamedGeometry, lod_error: Option<f32>) -> Self {
         Self {
             gpu: gpu.clone(),
             geometry,

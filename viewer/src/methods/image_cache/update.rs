@@ -10,7 +10,7 @@ use super::metric::{Shot, Validity, Witness, tolerance};
 use super::overlap::{BORDER, Region};
 use super::paint::{Layer, Painter};
 use super::store::{Image, Store};
-use crate::methods::Frame;
+use crate::method::Frame;
 use crate::sprites::{Pinhole, corners};
 use crate::{Error, FrameStats};
 

@@ -5,8 +5,8 @@ use farfield_scene::Draw;
 use glam::DVec2;
 
 use super::metric::Sample;
-use crate::methods::Frame;
-use crate::paging::PagedGeometry;
+use crate::geometry::StreamedGeometry;
+use crate::method::Frame;
 use crate::sprites::Pinhole;
 use crate::{Error, Patience};
 
@@ -55,12 +55,8 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn new(geometry: &PagedGeometry, intended: &View, slices: u32) -> Result<Self, Error> {
-        let (gpu, scene, view) = (
-            geometry.resident().gpu(),
-            geometry.scene(),
-            with_border(intended),
-        );
+    pub fn new(geometry: &StreamedGeometry, intended: &View, slices: u32) -> Result<Self, Error> {
+        let (gpu, scene, view) = (geometry.gpu(), geometry.scene(), with_border(intended));
         let (mut draws, eye) = (
             scene.select(&view.selection(scene, Clip::None, None)),
             scene.to_local(view.eye),
@@ -81,7 +77,7 @@ impl Draft {
     /// Submits an even share of what is left, and returns its triangles.
     pub fn draw_slice(
         &mut self,
-        geometry: &PagedGeometry,
+        geometry: &StreamedGeometry,
         frame: &Frame<'_>,
     ) -> Result<u64, Error> {
         let size = |draw: &Draw| u64::from(draw.triangles);
@@ -108,7 +104,7 @@ impl Draft {
     /// and the triangles that comparing took.
     pub fn finish(
         self,
-        geometry: &PagedGeometry,
+        geometry: &StreamedGeometry,
         frame: &Frame<'_>,
         coarse_error: f32,
     ) -> Result<(Keyframe, u64), Error> {
@@ -169,7 +165,7 @@ impl Draft {
 
 /// A keyframe lasts, so it waits for its chunks.
 fn prepare(
-    geometry: &PagedGeometry,
+    geometry: &StreamedGeometry,
     frame: &Frame<'_>,
     view: &View,
     draws: &[Draw],

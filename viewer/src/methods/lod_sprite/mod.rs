@@ -13,20 +13,23 @@ use self::keyframe::Draft;
 use self::metric::{Metric, Wear};
 use self::projection::Projection;
 use self::schedule::{Keyframes, NOTICE};
-use super::{Context, Frame, Method, NEAR_TINT, Status, megabytes};
-use crate::paging::PagedGeometry;
+use crate::assets::Requests;
+use crate::geometry::StreamedGeometry;
+use crate::method::{
+    Context, Forecast, Frame, Method, NEAR_TINT, Readiness, Reserve, Status, megabytes,
+};
 use crate::sprites::corners;
-use crate::{Error, FrameStats, MethodKind, Patience};
+use crate::{Error, FrameStats, Patience};
 
 /// In pixels, as in the paper.
 const DEFAULT_ERROR: f32 = 1.0;
 /// A threshold must leave room for rounding.
 const LEAST_ERROR: f32 = 0.001;
-/// Keyframes may take one part in so many of the memory, and geometry the rest.
-const KEYFRAME_SHARE: usize = 4;
+/// Of the memory.
+const KEYFRAME_SHARE: f64 = 0.25;
 
 pub(super) struct LodSprite {
-    geometry: PagedGeometry,
+    geometry: StreamedGeometry,
     keyframes: Keyframes,
     draft: Option<Draft>,
     projection: Projection,
@@ -34,25 +37,28 @@ pub(super) struct LodSprite {
     last: Option<(View, Option<f64>)>,
 }
 
-impl LodSprite {
-    pub fn new(context: &Context) -> Result<Self, Error> {
-        let (options, key_bytes) = (&context.options, context.options.memory / KEYFRAME_SHARE);
-        let geometry = context.geometry_beside(MethodKind::LodSprite, key_bytes)?;
-        let threshold = options.error.unwrap_or(DEFAULT_ERROR).max(LEAST_ERROR);
-        let metric = Metric {
-            threshold: threshold.into(),
-            bounds: geometry.scene().bounds(),
-        };
-        let model = corners(geometry.scene(), &geometry.scene().root().bounds());
-        Ok(Self {
-            geometry,
-            keyframes: Keyframes::new(metric, key_bytes),
-            draft: None,
-            projection: Projection::new(&context.gpu, model, threshold, options.coarse_error)?,
-            last: None,
-        })
-    }
+pub(super) fn create(context: &Context) -> Result<LodSprite, Error> {
+    let (options, key_bytes) = (
+        &context.options,
+        (context.options.memory as f64 * KEYFRAME_SHARE) as usize,
+    );
+    let geometry = StreamedGeometry::new(context)?;
+    let threshold = options.error.unwrap_or(DEFAULT_ERROR).max(LEAST_ERROR);
+    let metric = Metric {
+        threshold: threshold.into(),
+        bounds: geometry.scene().bounds(),
+    };
+    let model = corners(geometry.scene(), &geometry.scene().root().bounds());
+    Ok(LodSprite {
+        geometry,
+        keyframes: Keyframes::new(metric, key_bytes),
+        draft: None,
+        projection: Projection::new(&context.gpu, model, threshold, options.coarse_error)?,
+        last: None,
+    })
+}
 
+impl LodSprite {
     /// Does this frame's work on keyframes, and leaves the best one current.
     fn update(&mut self, frame: &Frame<'_>, stats: &mut FrameStats) -> Result<Option<Wear>, Error> {
         let view = &frame.view;
@@ -134,6 +140,26 @@ impl LodSprite {
 }
 
 impl Method for LodSprite {
+    /// The coarse mesh. A frame is late only for want of a keyframe.
+    fn request(&mut self, forecast: &Forecast<'_>, requests: &mut Requests) -> Readiness {
+        let (geometry, error) = (&mut self.geometry, self.projection.coarse_error);
+        geometry.request_view(
+            &forecast.view,
+            Some(error),
+            forecast.patience,
+            &mut requests.needed,
+        );
+        geometry.request_ahead(forecast, error, &mut requests.ahead);
+        Readiness::Ready
+    }
+
+    fn reserve(&self) -> Reserve {
+        Reserve {
+            own: KEYFRAME_SHARE,
+            ..Reserve::default()
+        }
+    }
+
     fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
         let mut stats = FrameStats::default();
         let wear = self.update(frame, &mut stats)?;
@@ -142,7 +168,6 @@ impl Method for LodSprite {
         let coarse_error = self.projection.coarse_error;
         let mut options = DrawOptions::default();
         options.tint = frame.debug_view.map_or(options.tint, |_| NEAR_TINT);
-        self.geometry.prefetch_along(frame, coarse_error);
         let coarse = self
             .geometry
             .prepare_view(frame, Some(coarse_error), options)?;
@@ -166,12 +191,7 @@ impl Method for LodSprite {
             self.keyframes.count(),
             megabytes(self.keyframes.bytes(), self.keyframes.limit)
         );
-        let lines = vec![
-            ("Error", error),
-            self.geometry.status_line(),
-            ("Keyframes", kept),
-            ("Next", next),
-        ];
+        let lines = vec![("Error", error), ("Keyframes", kept), ("Next", next)];
         Status {
             lines,
             ..Status::default()

@@ -9,7 +9,7 @@ use wgpu::BindingResource::TextureView;
 
 use super::keyframe::Keyframe;
 use crate::Error;
-use crate::methods::Frame;
+use crate::method::Frame;
 use crate::sprites::{Pinhole, Quad, QuadPass, SPRITE_TINT};
 
 /// `Projection` in projection.wgsl.
