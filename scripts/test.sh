@@ -16,9 +16,12 @@ provide install "a virtual display" xvfb xauth xdotool || true
 have cjpeg || provide either "libjpeg-turbo's tools" libjpeg-turbo-progs || true
 # Installing it would start a web server on port 80.
 have nginx || provide unpack "a web server" nginx || true
+have chromium || have chromium-browser || have google-chrome || [[ -n ${CHROMIUM:-} ]] ||
+    provide install "a browser" chromium || true
 
 cargo test --release --workspace --locked --no-run
 provide_adapter
 cargo test --release --workspace --locked --no-fail-fast "$@"
+(($#)) || scripts/web/test.sh
 # Slurm is not installed for this, since that would start its daemons. Status 77 is a skip.
 (($#)) || scripts/slurm/test.sh "$farfield" || [[ $? == 77 ]]

@@ -1,6 +1,6 @@
 //! What can go wrong in a pipeline.
 
-use std::{io, path::PathBuf};
+use std::{io, net::SocketAddr, path::PathBuf};
 
 /// A failure of one of the pipelines. Its message is complete: it names the file and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -53,6 +53,14 @@ pub enum Error {
         path: PathBuf,
         /// What is wrong with it and, where we can tell, what to do.
         reason: String,
+    },
+    /// A server could not be started.
+    #[error("cannot listen on {address}: {source}")]
+    Listen {
+        /// The address asked for.
+        address: SocketAddr,
+        /// The operating system's reason.
+        source: io::Error,
     },
 }
 

@@ -21,6 +21,7 @@
 //! | Make one from posed pictures, or export one | [`capture`] |
 //! | Set its size against JPEG | [`compare`] |
 //! | Walk through it | [`viewer`], with [`stored_scene`] |
+//! | Put it on the web | [`site`] |
 //! | Load or generate a model | [`scene`] |
 //! | Compress frames without a database | [`codec`] |
 //!
@@ -47,6 +48,7 @@ pub mod files;
 #[doc(hidden)]
 pub mod readable;
 mod sampling;
+pub mod site;
 mod stored;
 
 pub use error::Error;

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 /// An index into a scene's materials.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct MaterialId(pub u32);
 
 /// An index into a scene's or a model's images.

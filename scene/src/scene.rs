@@ -9,8 +9,8 @@ use crate::paged::page;
 use crate::paged::skeleton::{NONE, Skeleton};
 use crate::query::BoxedChunk;
 use crate::{
-    Bounds, Chunk, ChunkId, Draw, Error, Image, ImageId, InstanceId,
-    Material, Node, NodeId, Selection, SourceError, Units, Up,
+    Bounds, Chunk, ChunkId, Draw, Error, Image, ImageId, InstanceId, Material, Node, NodeId,
+    Selection, SourceError, Units, Up,
 };
 
 /// Where a scene's numbered blobs are kept, such as a database.

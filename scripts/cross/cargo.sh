@@ -10,7 +10,7 @@ debian_rust=$target/debian-rust
 cross_cargo() {
     local triple=$1 usr=$debian_rust/usr
     local arguments=("$2" --target "$triple" --target-dir "$target/cross" "${@:3}")
-    export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS=-Ctarget-feature=+simd128
+    export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS="-Ctarget-feature=+simd128 ${wasm_flags:-}"
     export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
     if [[ ! -x $usr/bin/cargo ]] && rustup target add "$triple" >/dev/null 2>&1; then
         cargo "${arguments[@]}"

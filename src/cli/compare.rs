@@ -84,11 +84,7 @@ pub fn run(args: Args) -> Outcome {
     }
 
     if let Some(page) = &args.html {
-        let title = args
-            .database
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy();
+        let title = super::sources::title(&args.database);
         let html = comparer.html_report(
             &comparison,
             &title,

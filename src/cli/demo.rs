@@ -1,7 +1,6 @@
 //! `farfield demo`: the whole product in a few minutes, as the commands that a user would type.
 
 use std::{
-    env,
     ffi::OsStr,
     path::{Path, PathBuf},
 };
@@ -14,7 +13,7 @@ use farfield::{
 };
 use glam::DVec3;
 
-use super::{Cli, Outcome, parse};
+use super::{Cli, Outcome, parse, terminal};
 
 const PLANT: &str = "--triangles 4M";
 /// 30 by 10 m along the plant's aisle, at eye height.
@@ -68,7 +67,7 @@ pub fn run(args: Args) -> Outcome {
     )?;
     step("compare {} --html {}", &[&sample, &report])?;
     tour()?.save(&path)?;
-    if !args.headless && has_display() {
+    if !args.headless && terminal::has_display() {
         match step("walk {} --eye -14,1.7,0.5 --target 0,2.6,0", &[&database]) {
             Ok(()) => return Ok(()),
             Err(failure) => warning!("{failure}"),
@@ -87,6 +86,10 @@ pub fn run(args: Args) -> Outcome {
         pictures.display(),
         report.display()
     );
+    out!(
+        "To walk it in a browser: farfield serve {}",
+        quoted(database.as_os_str())
+    );
     Ok(())
 }
 
@@ -104,17 +107,17 @@ fn step(line: &str, paths: &[&Path]) -> Outcome {
         .chain(line.split(' '))
         .filter_map(fill)
         .collect();
-    let shown = words.iter().map(|word| match word.to_string_lossy() {
-        word if word.contains(' ') => format!("\"{word}\""),
-        word => word.into_owned(),
-    });
+    let shown = words.iter().copied().map(quoted);
     out!("\n$ {}", shown.collect::<Vec<_>>().join(" "));
     Cli::try_parse_from(words)?.command.run()
 }
 
-fn has_display() -> bool {
-    let is_set = |name| env::var_os(name).is_some_and(|value| !value.is_empty());
-    cfg!(any(windows, target_os = "macos")) || is_set("DISPLAY") || is_set("WAYLAND_DISPLAY")
+/// As it would be typed.
+fn quoted(word: &OsStr) -> String {
+    match word.to_string_lossy() {
+        word if word.contains(' ') => format!("\"{word}\""),
+        word => word.into_owned(),
+    }
 }
 
 /// Down the aisle, weaving across it and looking from side to side.

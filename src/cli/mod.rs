@@ -24,7 +24,9 @@ mod generate;
 mod info;
 mod merge;
 mod plan;
+mod publish;
 mod query;
+mod serve;
 mod verify;
 mod walk;
 
@@ -49,13 +51,16 @@ const EXAMPLES: &str = "\
 Examples:
   farfield demo
   farfield bake building.glb -o building.ffdb
-  farfield walk building.ffdb";
+  farfield walk building.ffdb
+  farfield serve building.ffdb";
 
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Args),
     Bake(Box<bake::Args>),
     Walk(Box<walk::Args>),
+    Serve(serve::Args),
+    Publish(publish::Args),
     Info(info::Args),
     Query(query::Args),
     Compare(compare::Args),
@@ -77,6 +82,8 @@ impl Command {
             Self::Demo(args) => demo::run(args),
             Self::Bake(args) => bake::run(*args),
             Self::Walk(args) => walk::run(*args),
+            Self::Serve(args) => serve::run(args),
+            Self::Publish(args) => publish::run(args),
             Self::Info(args) => info::run(args),
             Self::Query(args) => query::run(args),
             Self::Compare(args) => compare::run(args),

@@ -17,6 +17,12 @@ pub fn is_database(path: &Path) -> bool {
         || farfield::db::is_database(path)
 }
 
+/// The last part of a path or URL.
+pub fn title(location: &Path) -> String {
+    let shown = PathBuf::from(farfield::db::shown_name(location));
+    shown.file_name().unwrap_or_default().display().to_string()
+}
+
 /// Refuses the first of `flags`, which are about a model, where there is only a database.
 pub fn refuse_for_database(mut flags: impl Iterator<Item = &'static str>) -> Outcome {
     flags.next().map_or(Ok(()), |flag| {
@@ -83,7 +89,7 @@ impl ModelFlags {
         if let Some(database) = paths.iter().find(|path| is_database(path)) {
             return Err(Failure::new(format!(
                 "{} is a database, but a model is needed here",
-                database.display()
+                farfield::db::shown_name(database)
             )));
         }
         if let Some(capture) = paths.iter().find(|path| looks_like_capture(path)) {

@@ -57,3 +57,9 @@ pub fn finish() -> Outcome {
         _ => Ok(()),
     }
 }
+
+/// Whether a window, or a browser, could be opened.
+pub fn has_display() -> bool {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    cfg!(any(windows, target_os = "macos")) || is_set("DISPLAY") || is_set("WAYLAND_DISPLAY")
+}

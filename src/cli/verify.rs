@@ -22,7 +22,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Outcome {
-    let name = args.database.display();
+    let name = farfield::db::shown_name(&args.database);
     let database = Database::open(&args.database)?;
     let report = database.verify(Progress::new("Verifying", "cells").callback())?;
     if report.uncommitted_bytes > 0 {

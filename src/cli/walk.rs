@@ -10,6 +10,7 @@ use std::{
 use farfield::{
     Database,
     bake::{DEFAULT_SCREEN, Grower},
+    db::shown_name,
     render::Gpu,
     scene::BuildOptions,
     viewer::{
@@ -196,11 +197,7 @@ pub fn run(args: Args) -> Outcome {
     let walk = args.walk_options(&source, database.is_some())?;
 
     let mut window = WindowOptions::default();
-    window.title = args.source[0]
-        .file_name()
-        .unwrap_or_default()
-        .display()
-        .to_string();
+    window.title = sources::title(&args.source[0]);
     (window.path, window.start, window.speed) = (path, start, args.start.speed);
     window.fov = args.start.fov.unwrap_or(source.default_fov());
     window.play.frames = args.playback.frames.clone();
@@ -319,7 +316,7 @@ impl Args {
         const MODEL_MEMORY: usize = 2_000_000_000;
         source
             .suits(self.method.unwrap_or_else(|| source.default_method()))
-            .map_err(|error| Failure::new(format!("{}: {error}", self.source[0].display())))?;
+            .map_err(|error| Failure::new(format!("{}: {error}", shown_name(&self.source[0]))))?;
         let mut options = source.walk_options();
         options.method = self.method;
         options.memory = self.memory.unwrap_or(if is_database {

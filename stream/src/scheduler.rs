@@ -150,7 +150,10 @@ impl<K: Copy + Eq + Hash, V> Scheduler<K, V> {
     /// Takes in what a job made, which holds so many `bytes`.
     pub fn finish(&mut self, key: K, value: V, bytes: usize) {
         self.loading.remove(&key);
-        let typical = self.typical_bytes.entry(discriminant(&key)).or_insert(bytes);
+        let typical = self
+            .typical_bytes
+            .entry(discriminant(&key))
+            .or_insert(bytes);
         *typical = *typical - *typical / 8 + bytes / 8;
         let twin = self.resident.put(key, (value, bytes));
         self.bytes = self.bytes + bytes - twin.map_or(0, |(_, bytes)| bytes);

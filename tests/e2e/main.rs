@@ -11,5 +11,6 @@ mod failures;
 mod journeys;
 mod ldi;
 mod round_trips;
+mod site;
 mod usage;
 mod walk;

@@ -12,6 +12,7 @@ use crate::{DEFAULT_FOV, Error, Source, Viewpoint, WalkPath};
 /// In metres, as are all lengths here. A longer view is no better.
 const LONG_VIEW: f64 = 20.0;
 const ELBOW_ROOM: f64 = 0.5;
+const HIGHEST_EYE: f64 = 2.3;
 const LONGEST_TOUR: f64 = 6.0;
 const HEADINGS: usize = 12;
 /// The most cells that are tried as a start.
@@ -153,8 +154,12 @@ impl Source {
         } else {
             1.0
         };
+        // An eye over a stairwell or an atrium would drop at its first step.
+        let has_floor = |at: DVec3| sight(scene, at, -self.ground.up, HIGHEST_EYE * metre).is_some();
+        let is_standing = has_floor(eye) && has_floor(eye + heading(best) * metre);
+        let footing = if is_standing { 1.0 } else { 0.3 };
         (
-            score(best) * room,
+            score(best) * room * footing,
             Viewpoint::new(eye, eye + heading(best) * metre),
         )
     }

@@ -28,7 +28,7 @@ use self::split::Rule;
 use self::tree::{Built, Levels};
 use crate::model::points;
 use crate::paged::skeleton::Header;
-use crate::{LoadOptions, Bounds, Error, Model, Scene};
+use crate::{Bounds, Error, LoadOptions, Model, Scene};
 
 /// A mesh with fewer triangles costs more as a draw of its own than as part of a chunk.
 const TINY_MESH: u64 = 256;

@@ -38,6 +38,17 @@ fn off_centre() -> Vec<Viewpoint> {
 }
 
 #[test]
+fn a_bake_by_the_way_of_real_gpus_walks_the_same() {
+    let sandbox = hall::baked();
+    let mut bake = sandbox.command(&format!("bake hall.glb -o waves.ffdb {}", hall::BAKE));
+    crate::support::expect_exit(bake.env("FARFIELD_OCCLUSION", "gpu"), 0);
+    let views = [hall::look(hall::CENTRE, [1.0, -0.2, -0.6])];
+    let [culled, waves] =
+        ["hall.ffdb", "waves.ffdb"].map(|db| hall::walk(&sandbox, db, &views).pictures);
+    assert!(hall::psnr(&waves, &culled) > 40.0);
+}
+
+#[test]
 fn from_a_centre_flat_and_mesh_match_geometry_with_no_seam() {
     let (sandbox, views) = (hall::baked(), from_the_centre());
     let truth = walk(&sandbox, "hall.glb --method geometry", &views).pictures;

@@ -2,7 +2,7 @@
 
 use std::{
     io::{BufRead, BufReader},
-    process::{Child, Command, Stdio},
+    process::{Command, Stdio},
     time::{Duration, Instant},
 };
 
@@ -10,17 +10,7 @@ use farfield::viewer::WalkPath;
 use image::RgbImage;
 
 use super::hall::{self, CENTRE, look, stray_pixels, walk};
-use crate::support::{Sandbox, installed};
-
-/// Ends its process when dropped, so that a failed test leaves none behind.
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
+use crate::support::{Process, Sandbox, installed};
 
 /// An X server whose screen is also a file in the sandbox.
 struct Display<'a> {
@@ -134,7 +124,7 @@ fn the_window_shows_what_playback_draws_and_obeys_keys_and_mouse() {
         "windowmove {window} 0 0 windowfocus --sync {window} mousemove 80 60"
     ));
 
-    eventually("the overlay's white text", || {
+    eventually("the hint's white text", || {
         display
             .picture()
             .pixels()
