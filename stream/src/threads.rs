@@ -1,11 +1,16 @@
-//! Runs a [`Queue`] on native threads, which live only while there is work.
+//! Runs a [`Queue`] on native threads, which are started when there is work.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use crate::{Job, Queue, lock};
+
+/// An idle thread ends after this. A new one for each job would spread its memory over the
+/// allocator's arenas.
+const LINGER: Duration = Duration::from_secs(5);
 
 /// What runs jobs.
 pub trait Worker: Send + Sync + 'static {
@@ -32,13 +37,16 @@ pub struct Threads<W: Worker>(Arc<Shared<W>>);
 struct Shared<W: Worker> {
     worker: W,
     state: Mutex<State<W>>,
+    queued: Condvar,
     finished: Condvar,
 }
 
 struct State<W: Worker> {
     queue: Queue<W::Job>,
-    /// The threads of each lane.
+    /// The threads of each lane, and those of them that have a batch in hand.
     running: Vec<usize>,
+    busy: Vec<usize>,
+    is_closed: bool,
     handles: Vec<JoinHandle<()>>,
     outputs: Vec<(W::Job, W::Output)>,
     panic: Option<Box<dyn Any + Send>>,
@@ -52,10 +60,13 @@ impl<W: Worker> Threads<W> {
             state: Mutex::new(State {
                 queue: Queue::default(),
                 running: vec![0; W::Job::LANES],
+                busy: vec![0; W::Job::LANES],
+                is_closed: false,
                 handles: Vec::new(),
                 outputs: Vec::new(),
                 panic: None,
             }),
+            queued: Condvar::new(),
             finished: Condvar::new(),
         }))
     }
@@ -71,7 +82,10 @@ impl<W: Worker> Threads<W> {
         state.queue.replace(jobs);
         state.handles.retain(|handle| !handle.is_finished());
         for lane in 0..W::Job::LANES {
-            let wanted = state.running[lane] + state.queue.waiting(lane);
+            let wanted = state.busy[lane] + state.queue.waiting(lane);
+            if wanted > state.busy[lane] && state.running[lane] > state.busy[lane] {
+                self.0.queued.notify_all();
+            }
             for _ in state.running[lane]..wanted.min(self.0.worker.threads(lane)) {
                 let shared = self.0.clone();
                 let life = move || shared.worker.on_thread(lane, || shared.work(lane));
@@ -111,18 +125,33 @@ impl<W: Worker> Threads<W> {
 
     /// Drops the jobs that are waiting, and waits for those in hand.
     pub fn join(&self) {
-        self.replace([]);
+        self.close();
         let handles = std::mem::take(&mut lock(&self.0.state).handles);
         handles.into_iter().for_each(|handle| drop(handle.join()));
+    }
+
+    fn close(&self) {
+        let mut state = lock(&self.0.state);
+        state.queue.replace([]);
+        state.is_closed = true;
+        self.0.queued.notify_all();
     }
 }
 
 impl<W: Worker> Shared<W> {
     fn work(&self, lane: usize) {
         let mut state = lock(&self.state);
-        while state.queue.waiting(lane) > 0 {
+        loop {
+            let is_idle = |state: &mut State<W>| state.queue.waiting(lane) == 0 && !state.is_closed;
+            let woken = self.queued.wait_timeout_while(state, LINGER, is_idle);
+            (state, _) = woken.unwrap_or_else(PoisonError::into_inner);
             let batch = state.queue.take(lane);
+            if batch.is_empty() {
+                break;
+            }
+            state.busy[lane] += 1;
             state = self.run(state, batch);
+            state.busy[lane] -= 1;
         }
         state.running[lane] -= 1;
     }
@@ -143,7 +172,7 @@ impl<W: Worker> Shared<W> {
 
 impl<W: Worker> Drop for Threads<W> {
     fn drop(&mut self) {
-        self.replace([]);
+        self.close();
     }
 }
 

@@ -7,7 +7,7 @@ use wasm_bindgen::prelude::*;
 use crate::{MEMORY, Model, decode, encode};
 
 /// Of the memory: for decoded frames in the worker of pictures, and for decoded chunks in that of
-/// geometry. The engine leaves as much.
+/// geometry. The engine leaves at least as much.
 const CACHE_SHARE: f64 = 0.25;
 
 /// One worker's loader.

@@ -208,7 +208,7 @@ impl Method for FarField {
 
     fn reserve(&self) -> Reserve {
         let (references, chunks) = match self.cells.geometry {
-            Some(_) => (0.25, 0.25),
+            Some(_) => (0.25, 0.35),
             None => (0.55, 0.0),
         };
         Reserve {
