@@ -1,6 +1,6 @@
 // Draws chunks. The `#if` lines are resolved in pipeline.rs, so that each variant carries only
 // the inputs and work that it needs: a software driver pays for every one of them.
-// The lights' directions, KEY and FILL, are appended there too.
+// The constants in capitals, such as the lights' directions, are appended there too.
 
 #if CLIP_PLANES
 enable clip_distances;
@@ -78,6 +78,9 @@ fn vertex(in: Vertex) -> Projected {
     let position = vec3f(dot(in.x, point), dot(in.y, point), dot(in.z, point));
     var out: Projected;
     out.clip = u.clip_from_relative * vec4f(position, 1.0);
+#if SET_BACK
+    out.clip.z *= SETBACK;
+#endif
     out.colour = in.colour * u.tint;
 #if CLIP_PLANES
     let above = position - u.box_min.xyz;
@@ -166,6 +169,11 @@ fn fragment(in: Surface) -> @location(0) vec4f {
         discard;
     }
 #endif
+#if SOLID_PART
+    if colour.a < SOLID_ALPHA {
+        discard;
+    }
+#endif
 #if KEEP_INSIDE KEEP_OUTSIDE
     let inside = all(in.position >= u.box_min.xyz) && all(in.position <= u.box_max.xyz);
 #endif
@@ -183,6 +191,6 @@ fn fragment(in: Surface) -> @location(0) vec4f {
 #if BLEND
     return vec4f(rgb, colour.a);
 #else
-    return vec4f(rgb, 1.0);
+    return vec4f(rgb, OPAQUE_ALPHA);
 #endif
 }

@@ -31,6 +31,7 @@ mod gpu;
 mod merged;
 mod mipmap;
 mod offscreen;
+mod panes;
 mod pass;
 mod picture;
 mod pipeline;

@@ -69,6 +69,9 @@ pub struct DrawOptions {
     pub missing: Missing,
     /// Multiplies every surface's colour, in linear light.
     pub tint: [f32; 3],
+    /// Whether opaque surfaces with no texture write an alpha of 0, for a later pass to find them.
+    #[doc(hidden)]
+    pub marks_plain: bool,
 }
 
 impl Default for DrawOptions {
@@ -77,6 +80,7 @@ impl Default for DrawOptions {
             clip: Clip::None,
             missing: Missing::Load,
             tint: [1.0; 3],
+            marks_plain: false,
         }
     }
 }

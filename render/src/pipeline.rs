@@ -3,11 +3,21 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
-use farfield_scene::{Alpha, Material, Shading, Sides, Vertex};
+use farfield_scene::{Alpha, DrawOrder, Material, Shading, Sides, Vertex};
 
 use crate::uniforms::lights;
 use crate::upload::texture_layout;
-use crate::{Gpu, GpuScene, describe};
+use crate::{DrawOptions, Gpu, GpuScene, describe};
+
+/// Each layer of [`DrawOrder`] is set back by this share of its distance, and by the depth that it
+/// changes across this share of a pixel. Together they cover rounding and the snapping of vertices.
+const LAYER_SETBACK: f32 = 1.5e-4;
+const LAYER_PIXELS: f32 = 1.0 / 96.0;
+
+/// What a layer's stored depth is multiplied by.
+pub(crate) fn setback(layer: u8) -> f32 {
+    1.0 - LAYER_SETBACK * f32::from(layer)
+}
 
 /// What a draw does with depth and colour. The order is the order of drawing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,21 +41,34 @@ pub(crate) enum Cut {
     KeepOutside,
 }
 
+/// The sides of triangles that are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Faces {
+    Both,
+    Front,
+    Back,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Variant {
     pub coverage: Coverage,
     pub cut: Cut,
+    pub faces: Faces,
+    layer: u8,
+    /// Whether it is the opaque texels of a blended material.
+    is_solid_part: bool,
+    /// Whether it writes an alpha of 0: see [`DrawOptions::marks_plain`].
+    is_marked: bool,
     /// Whether vertices are lit rather than pixels. Not for textures.
     is_gouraud: bool,
     shading: Shading,
-    sides: Sides,
     texture: bool,
     emissive: bool,
     emissive_texture: bool,
 }
 
 impl Variant {
-    pub fn new(material: &Material, cut: Cut) -> Self {
+    pub fn new(material: &Material, cut: Cut, options: &DrawOptions) -> Self {
         Self {
             coverage: match material.alpha {
                 Alpha::Mask(_) => Coverage::Mask,
@@ -55,10 +78,44 @@ impl Variant {
             cut,
             is_gouraud: false,
             shading: material.shading,
-            sides: material.sides,
+            faces: if material.sides == Sides::Front {
+                Faces::Front
+            } else {
+                Faces::Both
+            },
+            layer: material.order.layer.min(DrawOrder::LAST_LAYER),
+            is_solid_part: false,
+            is_marked: options.marks_plain && !material.is_textured(),
             texture: material.texture.is_some(),
             emissive: material.emissive != [0.0; 3],
             emissive_texture: material.emissive_texture.is_some(),
+        }
+    }
+
+    /// The one or two variants that together draw a material in its `order`.
+    pub fn passes(self, order: DrawOrder) -> (Self, Option<Self>) {
+        if self.coverage == Coverage::Glass {
+            let solid = Self {
+                coverage: Coverage::Mask,
+                is_solid_part: true,
+                ..self
+            };
+            (self, order.has_solid_texels.then_some(solid))
+        } else if order.front_first && self.faces == Faces::Both {
+            let backs = Self {
+                faces: Faces::Back,
+                layer: self.layer + DrawOrder::LAST_LAYER + 1,
+                ..self
+            };
+            (
+                Self {
+                    faces: Faces::Front,
+                    ..self
+                },
+                Some(backs),
+            )
+        } else {
+            (self, None)
         }
     }
 
@@ -157,8 +214,11 @@ impl Pipelines {
             ("EMISSIVE_TEXTURE", variant.emissive_texture),
             (
                 "MASK",
-                matches!(variant.coverage, Coverage::Mask | Coverage::GlassDepth),
+                matches!(variant.coverage, Coverage::Mask | Coverage::GlassDepth)
+                    && !variant.is_solid_part,
             ),
+            ("SOLID_PART", variant.is_solid_part),
+            ("SET_BACK", variant.layer > 0),
             ("BLEND", variant.coverage == Coverage::Glass),
             (
                 "CLIP_PLANES",
@@ -171,9 +231,16 @@ impl Pipelines {
             ("KEEP_OUTSIDE", variant.cut == Cut::KeepOutside),
             ("ENCODE_SRGB", !self.format.is_srgb()),
         ];
+        let constants = [
+            ("SETBACK", setback(variant.layer)),
+            ("SOLID_ALPHA", DrawOrder::SOLID_ALPHA),
+            ("OPAQUE_ALPHA", f32::from(!variant.is_marked)),
+        ];
+        let constants = constants.map(|(name, value)| format!("const {name} = {value:?}f;\n"));
         preprocess(include_str!("geometry.wgsl"), |name| {
             flags.contains(&(name, true))
         }) + &self.lights
+            + &constants.concat()
     }
 
     fn compile(&self, variant: Variant) -> wgpu::RenderPipeline {
@@ -205,11 +272,19 @@ impl Pipelines {
         device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             layout: Some(&layout),
             primitive: wgpu::PrimitiveState {
-                cull_mode: (variant.sides == Sides::Front).then_some(wgpu::Face::Back),
+                cull_mode: match variant.faces {
+                    Faces::Both => None,
+                    Faces::Front => Some(wgpu::Face::Back),
+                    Faces::Back => Some(wgpu::Face::Front),
+                },
                 ..Default::default()
             },
             depth_stencil: Some(wgpu::DepthStencilState {
                 depth_write_enabled: Some(!glass),
+                bias: wgpu::DepthBiasState {
+                    slope_scale: 0.0 - LAYER_PIXELS * f32::from(variant.layer),
+                    ..Default::default()
+                },
                 ..describe::depth_test()
             }),
             ..describe::pipeline(

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use farfield_scene::{Chunk, ChunkId, Draw, ImageId, MaterialId, Scene};
 use lru::LruCache;
 
-use crate::upload::{BOOKKEEPING_BYTES, GpuChunk, GpuImage, ImageData};
+use crate::upload::{BOOKKEEPING_BYTES, ChunkData, GpuChunk, GpuImage, ImageData};
 use crate::{Error, Gpu, Missing};
 
 /// Uploads wait in staging memory, a second copy, until something is submitted.
@@ -232,14 +232,15 @@ impl GpuScene {
         if resident.is_some() {
             return Ok(resident);
         }
+        let upload = |chunk: &Chunk| {
+            Resource::Chunk(
+                GpuChunk::new(&self.gpu, ChunkData::new(chunk, self.scene.materials())).into(),
+            )
+        };
         let resource = match key {
-            Key::Chunk(id) if let Some(mesh) = self.resident_mesh(id) => {
-                Resource::Chunk(GpuChunk::new(&self.gpu, (&*mesh).into()).into())
-            }
+            Key::Chunk(id) if let Some(mesh) = self.resident_mesh(id) => upload(&mesh),
             _ if missing == Missing::Skip => return Ok(None),
-            Key::Chunk(id) => {
-                Resource::Chunk(GpuChunk::new(&self.gpu, (&self.scene.chunk(id)?).into()).into())
-            }
+            Key::Chunk(id) => upload(&self.scene.chunk(id)?),
             Key::Image(id) => {
                 let image = ImageData::load(
                     &self.scene,

@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
-use farfield_scene::{Alpha, Chunk, Filter, ImageId, Part, Scene, Texture, Wrap};
+use farfield_scene::{Alpha, Chunk, Filter, ImageId, Material, Part, Scene, Texture, Wrap};
 use serde::{Deserialize, Serialize};
 use wgpu::BufferUsages;
 use wgpu::util::DeviceExt;
 
+use crate::panes::Panes;
 use crate::{Error, Gpu, describe, mipmap};
 
 /// About what wgpu and the driver keep for each buffer or texture, besides its contents.
@@ -21,16 +22,27 @@ pub struct ChunkData {
     bytes: Vec<u8>,
     uvs: Range<u64>,
     parts: Vec<Part>,
+    pub(crate) panes: Vec<Panes>,
 }
 
-impl From<&Chunk> for ChunkData {
-    fn from(chunk: &Chunk) -> Self {
+impl ChunkData {
+    /// `materials` are those of its scene.
+    pub fn new(chunk: &Chunk, materials: &[Material]) -> Self {
+        let is_sorted = |part: &&Part| materials[part.material.0 as usize].order.is_sorted;
+        let panes = |Part { material, indices }: &Part| {
+            Panes::new(
+                *material,
+                &chunk.vertices,
+                &chunk.indices[indices.start as usize..indices.end as usize],
+            )
+        };
         let vertices: &[u8] = bytemuck::cast_slice(&chunk.vertices);
         let uvs: &[u8] = bytemuck::cast_slice(&chunk.uvs);
         Self {
             bytes: [vertices, uvs, bytemuck::cast_slice(&chunk.indices)].concat(),
             uvs: vertices.len() as u64..(vertices.len() + uvs.len()) as u64,
             parts: chunk.parts.clone(),
+            panes: chunk.parts.iter().filter(is_sorted).map(panes).collect(),
         }
     }
 }
@@ -44,11 +56,20 @@ pub struct GpuChunk {
     separate_indices: Option<wgpu::Buffer>,
     /// Its triangles, by material.
     pub parts: Vec<Part>,
+    pub(crate) panes: Vec<Panes>,
 }
 
 impl GpuChunk {
     /// Uploads it.
-    pub fn new(gpu: &Gpu, ChunkData { bytes, uvs, parts }: ChunkData) -> Self {
+    pub fn new(
+        gpu: &Gpu,
+        ChunkData {
+            bytes,
+            uvs,
+            parts,
+            panes,
+        }: ChunkData,
+    ) -> Self {
         let (buffer, separate_indices) = if gpu.is_gl() {
             let (vertices, indices) = bytes.split_at(uvs.end as usize);
             let indices = (!indices.is_empty()).then(|| gpu.buffer(BufferUsages::INDEX, indices));
@@ -64,6 +85,7 @@ impl GpuChunk {
             uvs,
             separate_indices,
             parts,
+            panes,
         }
     }
 
@@ -72,6 +94,7 @@ impl GpuChunk {
         let buffers = std::iter::once(&self.buffer).chain(&self.separate_indices);
         buffers
             .map(|it| BOOKKEEPING_BYTES + it.size() as usize)
+            .chain(self.panes.iter().map(Panes::bytes))
             .sum()
     }
 

@@ -32,6 +32,8 @@ fn main() -> Outcome {
         return Ok(());
     }
     scaling()?;
+    #[cfg(feature = "ifc")]
+    ifc_scaling()?;
     opening()
 }
 
@@ -59,15 +61,61 @@ fn scaling() -> Outcome {
     for format in FORMATS {
         let path = folder.path().join("plant").with_extension(format);
         let measure = |mesh| write(mesh, &path, format).and_then(|()| load(&path));
-        let ([small_s, small_mb], [large_s, large_mb]) =
-            (measure(&meshes[0])?, measure(&meshes[1])?);
-        println!(
-            "| {format} | {small_s:.2} s, {small_mb:.0} MB | {large_s:.2} s, {large_mb:.0} MB | {:.1} | {:.1} |",
-            large_s / small_s,
-            large_mb / small_mb
-        );
+        print_growth(format, measure(&meshes[0])?, measure(&meshes[1])?);
     }
     Ok(())
+}
+
+/// An IFC file of many huts, each of its own size, against one of ten times as many.
+#[cfg(feature = "ifc")]
+fn ifc_scaling() -> Outcome {
+    const HUTS: [usize; 2] = [1_000, 10_000];
+    let hut = std::fs::read_to_string(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../fixtures/models/hut.ifc"
+    ))?;
+    let (head, rest) = hut.split_once("DATA;").ok_or("the hut has no data")?;
+    let (entities, tail) = rest.split_once("ENDSEC;").ok_or("the hut has no end")?;
+    let copy = |number: usize| {
+        let place = format!(
+            "#8=IFCCARTESIANPOINT(({}.,{}.,0.))",
+            number % 100 * 8000,
+            number / 100 * 8000
+        );
+        let own = entities.replace("#8=IFCCARTESIANPOINT((0.,0.,0.))", &place);
+        let own = own.replace("6000.,", &format!("{:?},", 6000.0 + number as f64 / 10.0));
+        let renumbered = |word: &str| {
+            let digits = word.find(|c: char| !c.is_ascii_digit()).unwrap_or(0);
+            format!("#{}{:0>2}{}", number + 1, &word[..digits], &word[digits..])
+        };
+        String::from_iter(own.split('#').skip(1).map(renumbered))
+    };
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("huts.ifc");
+    let measure = |huts| {
+        std::fs::write(
+            &path,
+            format!(
+                "{head}DATA;\n{}ENDSEC;{tail}",
+                String::from_iter((0..huts).map(copy))
+            ),
+        )?;
+        load(&path)
+    };
+    print_growth(
+        &format!("IFC, {} and {} huts", HUTS[0], HUTS[1]),
+        measure(HUTS[0])?,
+        measure(HUTS[1])?,
+    );
+    Ok(())
+}
+
+fn print_growth(name: &str, [small_s, small_mb]: [f64; 2], [large_s, large_mb]: [f64; 2]) {
+    println!(
+        "| {name} | {small_s:.2} s, {small_mb:.0} MB | {large_s:.2} s, {large_mb:.0} MB | {:.1} | {:.1} |",
+        large_s / small_s,
+        large_mb / small_mb
+    );
 }
 
 /// The least seconds and megabytes of a few loads.

@@ -46,12 +46,25 @@ pub struct Chunk {
     pub indices: Vec<u16>,
     /// Consecutive ranges that cover `indices`, in order of material.
     pub parts: Vec<Part>,
+    /// Runs of triangles: how many, and their object. Only a leaf outside any instance has them.
+    pub(crate) objects: Vec<[u32; 2]>,
 }
 
 impl Chunk {
     /// The memory that it takes.
     pub fn bytes(&self) -> usize {
         size_of_val(&*self.vertices) + size_of_val(&*self.uvs) + size_of_val(&*self.indices)
+    }
+
+    /// The number of the object that a triangle belongs to.
+    pub(crate) fn object_of(&self, mut triangle: u32) -> Option<u32> {
+        let holds = |[count, _]: &&[u32; 2]| {
+            triangle
+                .checked_sub(*count)
+                .map(|rest| triangle = rest)
+                .is_none()
+        };
+        self.objects.iter().find(holds).map(|[_, object]| *object)
     }
 
     /// The corners of each triangle of `part`.

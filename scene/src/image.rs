@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use image::{DynamicImage, ImageFormat, ImageReader};
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
 
 use crate::error::{Fault, Parsed, ensure, fault};
 use crate::limits;
@@ -41,7 +41,9 @@ fn reader(bytes: &[u8]) -> ImageReader<Cursor<&[u8]>> {
 fn unreadable(bytes: &[u8], cause: &image::ImageError) -> Fault {
     match image::guess_format(bytes) {
         Ok(format) if format.reading_enabled() => fault!("the image is damaged ({cause})"),
-        _ => fault!("the image is not PNG, JPEG, WebP, BMP, TGA or GIF; convert it to PNG"),
+        _ => fault!(
+            "the image is not PNG, JPEG, WebP, KTX2, TIFF, BMP, TGA or GIF; convert it to PNG"
+        ),
     }
 }
 
@@ -52,6 +54,10 @@ pub(crate) fn dimensions(bytes: &[u8]) -> Parsed<[u32; 2]> {
         .map_err(|cause| unreadable(bytes, &cause))?;
     ensure!(width > 0 && height > 0, "the image is empty");
     Ok([width, height])
+}
+
+pub(crate) fn has_alpha(bytes: &[u8]) -> bool {
+    (reader(bytes).into_decoder()).is_ok_and(|decoder| decoder.color_type().has_alpha())
 }
 
 pub(crate) fn check_size([width, height]: [u32; 2], limit: u32) -> Parsed<()> {
@@ -83,7 +89,8 @@ pub(crate) fn encode_png(image: &DynamicImage) -> Vec<u8> {
 /// An image that is known to decode and to fit a GPU.
 pub(crate) struct CheckedImage {
     pub bytes: Vec<u8>,
-    pub is_opaque: bool,
+    /// The least and the greatest alpha.
+    pub alphas: [u8; 2],
 }
 
 impl CheckedImage {
@@ -93,9 +100,23 @@ impl CheckedImage {
             image = image.thumbnail(limits::TEXTURE_SIDE, limits::TEXTURE_SIDE);
             bytes = encode_png(&image);
         }
-        let is_opaque = !image.color().has_alpha()
-            || image.into_rgba8().pixels().all(|texel| texel[3] == u8::MAX);
-        Ok(Self { bytes, is_opaque })
+        let widen = |[least, most]: [u8; 2], texel: &image::Rgba<u8>| {
+            [least.min(texel[3]), most.max(texel[3])]
+        };
+        let alphas = match image.color().has_alpha() {
+            true => image.into_rgba8().pixels().fold([u8::MAX, 0], widen),
+            false => [u8::MAX; 2],
+        };
+        Ok(Self { bytes, alphas })
+    }
+}
+
+/// The reverse of [`linear_from_srgb`].
+pub(crate) fn srgb_from_linear(value: f32) -> f32 {
+    if value <= 0.003_130_8 {
+        value * 12.92
+    } else {
+        1.055 * value.powf(1.0 / 2.4) - 0.055
     }
 }
 

@@ -36,6 +36,7 @@ mod material;
 #[cfg(feature = "import")]
 mod model;
 mod node;
+mod object;
 mod paged;
 #[cfg(feature = "import")]
 mod primitive;
@@ -58,11 +59,12 @@ pub use self::image::Image;
 #[cfg(feature = "import")]
 pub use self::import::{HeightField, LoadOptions, find_file};
 pub use self::material::{
-    Alpha, Filter, ImageId, Material, MaterialId, Shading, Sides, Texture, Wrap,
+    Alpha, DrawOrder, Filter, ImageId, Material, MaterialId, Shading, Sides, Texture, Wrap,
 };
 #[cfg(feature = "import")]
 pub use self::model::{MeshId, Model};
 pub use self::node::{Draw, InstanceId, Node, NodeId};
+pub use self::object::{Object, ObjectId};
 #[cfg(feature = "import")]
 pub use self::primitive::Primitive;
 pub use self::query::Hit;

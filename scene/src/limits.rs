@@ -23,6 +23,9 @@ pub const POLYGON_CORNERS: usize = 32_768;
 /// The magnitude of a coordinate, before and after transforms, and of a transform's elements.
 pub const COORDINATE: f64 = 1e15;
 
+/// The most bytes that an `.ifczip` may unpack to.
+pub const UNPACKED_BYTES: u64 = 2_000_000_000;
+
 pub(crate) fn check_count(what: &str, count: u64, limit: u64) -> Parsed<()> {
     ensure!(
         count <= limit,

@@ -31,6 +31,31 @@ pub struct Material {
     pub shading: Shading,
     /// Which sides of a triangle are drawn.
     pub sides: Sides,
+    /// What [`Scene::build`](crate::Scene::build) has found out about its triangles.
+    #[serde(skip)]
+    pub order: DrawOrder,
+}
+
+/// How a material's triangles are drawn so that the right surface is seen. A scene of the first
+/// format has the default throughout, and so looks as it always has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DrawOrder {
+    /// Of faces in one plane, that of the lowest layer is seen.
+    pub layer: u8,
+    /// Whether its backs give way to any front in their plane.
+    pub front_first: bool,
+    /// Whether it is blended, and yet opaque in places, which must hide what is behind.
+    pub has_solid_texels: bool,
+    /// Whether it is blended, and its panes are sorted for each view.
+    pub is_sorted: bool,
+}
+
+impl DrawOrder {
+    /// The highest [`layer`](Self::layer).
+    pub const LAST_LAYER: u8 = 3;
+    /// The least alpha that counts as opaque.
+    pub const SOLID_ALPHA: f32 = 0.98;
 }
 
 impl Material {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::error::{Parsed, ensure};
 use crate::limits::{check_count, check_range};
-use crate::{Bounds, Error, ImageId, Primitive, Units, Up, limits};
+use crate::{Bounds, Error, ImageId, Object, Primitive, Units, Up, limits};
 
 /// Names a mesh of a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,8 @@ pub struct MeshId(pub(crate) usize);
 pub(crate) struct Placement {
     pub mesh: usize,
     pub model_from_mesh: DAffine3,
+    /// A place in the model's objects.
+    pub object: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,6 +35,11 @@ pub struct Model {
     pub(crate) meshes: Vec<Vec<Primitive>>,
     pub(crate) placements: Vec<Placement>,
     pub(crate) images: Vec<EncodedImage>,
+    pub(crate) objects: Vec<Object>,
+    /// Whether up and the unit come from the files.
+    pub(crate) states_space: bool,
+    /// Where on a map the first IFC file that says so lies.
+    pub(crate) map_from_ifc: Option<DAffine3>,
     pub(crate) up: Up,
     pub(crate) units: Units,
     /// A lone height field gets a quadtree.
@@ -55,12 +62,91 @@ impl Model {
     /// # Panics
     /// If the mesh is not of this model.
     pub fn place(&mut self, mesh: MeshId, model_from_mesh: DAffine3) {
+        self.place_object(mesh, model_from_mesh, None);
+    }
+
+    pub(crate) fn place_object(
+        &mut self,
+        mesh: MeshId,
+        model_from_mesh: DAffine3,
+        object: Option<u32>,
+    ) {
         if !self.meshes[mesh.0].is_empty() {
             self.placements.push(Placement {
                 mesh: mesh.0,
                 model_from_mesh,
+                object,
             });
         }
+    }
+
+    pub(crate) fn add_object(&mut self, object: Object) -> u32 {
+        self.objects.push(object);
+        self.objects.len() as u32 - 1
+    }
+
+    /// The things that its files name.
+    pub fn objects(&self) -> &[Object] {
+        &self.objects
+    }
+
+    /// For each of the [`objects`](Self::objects), its triangles and their area in square units.
+    pub fn object_sizes(&self) -> Vec<(u64, f64)> {
+        let mut sizes = vec![(0, 0.0); self.objects.len()];
+        for placement in &self.placements {
+            let Some(object) = placement.object else {
+                continue;
+            };
+            let (size, matrix) = (
+                &mut sizes[object as usize],
+                placement.model_from_mesh.matrix3,
+            );
+            for Primitive {
+                positions,
+                triangles,
+                ..
+            } in &self.meshes[placement.mesh]
+            {
+                for corners in triangles {
+                    let [a, b, c] = corners.map(|at| matrix * positions[at as usize].as_dvec3());
+                    *size = (size.0 + 1, size.1 + (b - a).cross(c - a).length() / 2.0);
+                }
+            }
+        }
+        sizes
+    }
+
+    /// Keeps the placements that are of no object, or of one that `keep` accepts, and then only
+    /// the meshes and objects that are placed.
+    pub(crate) fn retain_objects(&mut self, keep: impl Fn(&Object) -> bool) {
+        let is_kept = Vec::from_iter(self.objects.iter().map(keep));
+        (self.placements).retain(|it| it.object.is_none_or(|object| is_kept[object as usize]));
+        let (mut numbers, mut is_placed) = (
+            vec![None; self.objects.len()],
+            vec![false; self.meshes.len()],
+        );
+        let mut objects = std::mem::take(&mut self.objects);
+        for placement in &mut self.placements {
+            is_placed[placement.mesh] = true;
+            placement.object = placement.object.map(|old| {
+                *numbers[old as usize].get_or_insert_with(|| {
+                    self.objects
+                        .push(std::mem::take(&mut objects[old as usize]));
+                    self.objects.len() as u32 - 1
+                })
+            });
+        }
+        let unplaced = self
+            .meshes
+            .iter_mut()
+            .zip(is_placed)
+            .filter(|(_, is_placed)| !is_placed);
+        unplaced.for_each(|(mesh, _)| *mesh = Vec::new());
+    }
+
+    /// Whether its files say which way is up and how long a unit is, as IFC files do.
+    pub fn states_space(&self) -> bool {
+        self.states_space
     }
 
     /// Adds the bytes of an image file, for textures to use.

@@ -1,5 +1,7 @@
 //! The triangles of a model, one material at a time.
 
+use std::collections::BTreeMap;
+
 use glam::Vec3;
 
 use crate::Material;
@@ -63,6 +65,36 @@ impl Primitive {
     #[must_use]
     pub fn with_colour(self, colour: [f32; 4]) -> Self {
         Self { colour, ..self }
+    }
+
+    /// Its triangles by the `key` of their number and corners, each lot with its own vertices.
+    pub(crate) fn partition<K: Ord>(&self, key: impl Fn(usize, [u32; 3]) -> K) -> Vec<(K, Self)> {
+        fn gather<T: Copy>(values: &[T], places: &[u32]) -> Vec<T> {
+            places
+                .iter()
+                .filter_map(|place| values.get(*place as usize).copied())
+                .collect()
+        }
+        let mut lots: BTreeMap<K, Vec<[u32; 3]>> = BTreeMap::new();
+        for (number, corners) in self.triangles.iter().enumerate() {
+            lots.entry(key(number, *corners))
+                .or_default()
+                .push(*corners);
+        }
+        let part = |mut triangles: Vec<[u32; 3]>| {
+            let used = renumber(&mut triangles);
+            Self {
+                positions: gather(&self.positions, &used),
+                normals: gather(&self.normals, &used),
+                uvs: gather(&self.uvs, &used),
+                colours: gather(&self.colours, &used),
+                triangles,
+                ..*self
+            }
+        };
+        lots.into_iter()
+            .map(|(key, triangles)| (key, part(triangles)))
+            .collect()
     }
 
     pub(crate) fn check(&self, image_count: usize) -> Parsed<()> {

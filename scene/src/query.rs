@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
-use crate::{Aabb, Chunk, ChunkId, Draw, Error, MaterialId, Node, Part, Scene, Selection};
+use crate::paged::skeleton::NONE;
+use crate::{
+    Aabb, Chunk, ChunkId, Draw, Error, InstanceId, MaterialId, Node, Part, Scene, Selection,
+};
 
 /// Where a ray meets a surface, in the model's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +21,9 @@ pub struct Hit {
     pub normal: DVec3,
     /// The triangle's material.
     pub material: MaterialId,
+    /// For [`Scene::object_at`]: the instance, or else the number of the object.
+    pub(crate) instance: Option<InstanceId>,
+    pub(crate) object: u32,
 }
 
 /// Triangles under one box. Neighbours in the vertex cache's order are neighbours in space.
@@ -51,7 +57,15 @@ struct Ray {
     origin: Vec3,
     direction: Vec3,
     reach: f32,
-    nearest: Option<([Vec3; 3], MaterialId)>,
+    nearest: Option<Met>,
+}
+
+#[derive(Clone, Copy)]
+struct Met {
+    corners: [Vec3; 3],
+    material: MaterialId,
+    instance: Option<InstanceId>,
+    object: u32,
 }
 
 impl Ray {
@@ -109,19 +123,28 @@ impl Scene {
             nearest: None,
         };
         self.trace(self.root(), &mut ray)?;
-        Ok(ray.nearest.map(|([a, b, c], material)| {
-            let normal = (b - a)
-                .as_dvec3()
-                .cross((c - a).as_dvec3())
-                .normalize_or(-direction);
-            let distance = f64::from(ray.reach);
-            Hit {
-                distance,
-                point: origin + direction * distance,
-                normal: normal * -normal.dot(direction).signum(),
-                material,
-            }
-        }))
+        Ok(ray.nearest.map(
+            |Met {
+                 corners: [a, b, c],
+                 material,
+                 instance,
+                 object,
+             }| {
+                let normal = (b - a)
+                    .as_dvec3()
+                    .cross((c - a).as_dvec3())
+                    .normalize_or(-direction);
+                let distance = f64::from(ray.reach);
+                Hit {
+                    distance,
+                    point: origin + direction * distance,
+                    normal: normal * -normal.dot(direction).signum(),
+                    material,
+                    instance,
+                    object,
+                }
+            },
+        ))
     }
 
     fn trace(&self, node: Node<'_>, ray: &mut Ray) -> Result<(), Error> {
@@ -158,15 +181,17 @@ impl Scene {
             if inner.enters(bounds).is_none() {
                 continue;
             }
-            for triangle in boxed.chunk.triangles(run) {
+            for (number, triangle) in (run.indices.start / 3..).zip(boxed.chunk.triangles(run)) {
                 if let Some(distance) = meets(inner.origin, inner.direction, triangle)
                     .filter(|&distance| distance <= inner.reach)
                 {
                     (inner.reach, ray.reach) = (distance, distance);
-                    ray.nearest = Some((
-                        triangle.map(|corner| transform.transform_point3(corner)),
-                        run.material,
-                    ));
+                    ray.nearest = Some(Met {
+                        corners: triangle.map(|corner| transform.transform_point3(corner)),
+                        material: run.material,
+                        instance: draw.instance,
+                        object: boxed.chunk.object_of(number).unwrap_or(NONE),
+                    });
                 }
             }
         }

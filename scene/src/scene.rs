@@ -59,6 +59,11 @@ impl Scene {
         })
     }
 
+    /// The version of the format that its blobs are in. Each release builds in its newest.
+    pub fn format_version(&self) -> u8 {
+        self.skeleton.version
+    }
+
     /// How many blobs hold the scene.
     pub fn blob_count(&self) -> u32 {
         self.skeleton.blob_count()

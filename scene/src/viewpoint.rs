@@ -6,7 +6,7 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use crate::bounds::percentile;
-use crate::{Bounds, Error, Node, Scene};
+use crate::{Bounds, Error, Node, Scene, Units, Up};
 
 /// In metres, as are all lengths here.
 const EYE_HEIGHT: f64 = 1.65;
@@ -39,6 +39,42 @@ impl Viewpoint {
     pub(crate) fn is_valid(&self) -> bool {
         (self.target - self.eye).try_normalize().is_some()
     }
+
+    /// All of `subject`, from above and to one side.
+    pub(crate) fn overview(subject: Bounds, up: Up, units: Units) -> Self {
+        // What is flat needs less room in the picture than the sphere around it does.
+        let diagonal = subject.size().length().max(1e-6 / units.metres());
+        let distance =
+            (diagonal * 0.75 + subject.size().dot(up.vector()).abs()).min(diagonal * 1.1);
+        let away = (heading(up, 0.8) + up.vector() * 0.6).normalize();
+        Self {
+            eye: subject.centre() + away * distance,
+            target: subject.centre(),
+        }
+    }
+}
+
+fn heading(up: Up, turns: f64) -> DVec3 {
+    let east = DVec3::AXES[usize::from(up.axis() == 0)];
+    let (sin, cos) = (turns * TAU).sin_cos();
+    east * cos + up.vector().cross(east) * sin
+}
+
+/// Leaves out the points that lie beyond a wide, empty gap around most of the others.
+fn drop_strays(points: &mut Vec<DVec3>) {
+    const GAP: f64 = 16.0;
+    let middle = percentile(points, 0.5);
+    points.sort_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle)));
+    let is_gap = |at: &usize| {
+        let (inner, outer) = (
+            points[at - 1].distance(middle),
+            points[*at].distance(middle),
+        );
+        inner > 0.0 && outer > GAP * inner
+    };
+    if let Some(first) = (points.len() / 2 + 1..points.len()).find(is_gap) {
+        points.truncate(first);
+    }
 }
 
 impl Scene {
@@ -46,6 +82,7 @@ impl Scene {
     /// a huge ground plane or a stray object.
     pub fn detail_bounds(&self) -> Result<Bounds, Error> {
         let mut points = self.sample_points(256)?;
+        drop_strays(&mut points);
         Ok(Bounds {
             min: percentile(&mut points, 0.02),
             max: percentile(&mut points, 0.98),
@@ -113,9 +150,7 @@ struct Survey<'a> {
 
 impl Survey<'_> {
     fn heading(&self, turns: f64) -> DVec3 {
-        let east = DVec3::AXES[usize::from(self.scene.up().axis() == 0)];
-        let (sin, cos) = (turns * TAU).sin_cos();
-        east * cos + self.up.cross(east) * sin
+        heading(self.scene.up(), turns)
     }
 
     fn overview(&self) -> Viewpoint {
@@ -123,14 +158,7 @@ impl Survey<'_> {
         let is_dwarfed = all.size().length() > 4.0 * self.detail.size().length()
             && self.detail.size() != DVec3::ZERO;
         let subject = if is_dwarfed { self.detail } else { all };
-        // What is flat needs less room in the picture than the sphere around it does.
-        let diagonal = subject.size().length().max(1e-6 * self.metre);
-        let distance = (diagonal * 0.75 + subject.size().dot(self.up).abs()).min(diagonal * 1.1);
-        let away = (self.heading(0.8) + self.up * 0.6).normalize();
-        Viewpoint {
-            eye: subject.centre() + away * distance,
-            target: subject.centre(),
-        }
+        Viewpoint::overview(subject, self.scene.up(), self.scene.units())
     }
 
     fn best_spot(&self) -> Result<Option<Viewpoint>, Error> {
@@ -204,20 +232,22 @@ impl Survey<'_> {
         if footing < 0.5 {
             return Ok((0.0, eye));
         }
+        const EMPTY: f64 = 1.0;
         let mut depths = [0.0; HEADINGS];
         for (depth, heading) in depths.iter_mut().zip(headings) {
             match distance(heading)? {
                 Some(near) if near < ELBOW_ROOM => return Ok((0.0, eye)),
                 Some(far) => *depth = far.min(LONG_VIEW).sqrt(),
                 // Empty sky is dull, though better than a wall in the face.
-                None => *depth = 1.0,
+                None => *depth = EMPTY,
             }
         }
-        let shelter = if distance(self.up)?.is_some() {
-            1.0
-        } else {
-            0.85
-        };
+        let is_sheltered = distance(self.up)?.is_some();
+        // On top of it all there is nothing to see.
+        if !is_sheltered && depths == [EMPTY; HEADINGS] {
+            return Ok((0.0, eye));
+        }
+        let shelter = if is_sheltered { 1.0 } else { 0.85 };
         let inward = (self.detail.centre() - eye)
             .reject_from(self.up)
             .normalize_or_zero();

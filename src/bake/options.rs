@@ -80,6 +80,9 @@ pub struct BakeOptions {
     pub shard: Option<Shard>,
     /// Go on from where an interrupted bake of the same model with the same options stopped.
     pub resume: bool,
+    /// Whether the model's units are a guess, so that millions of square metres of level floor are
+    /// an error. Off by default.
+    pub question_units: bool,
 }
 
 impl Default for BakeOptions {
@@ -98,6 +101,7 @@ impl Default for BakeOptions {
             quality: Quality::default(),
             shard: None,
             resume: false,
+            question_units: false,
         }
     }
 }

@@ -10,7 +10,7 @@ use super::floors::Floors;
 use super::options::{check_cell_count, require};
 use super::tiling::{cells_along, cells_in};
 use super::{Placement, Site};
-use crate::Error;
+use crate::{Error, readable};
 
 /// A preview has at most this many cells. Such limits are counts and not times, so that every
 /// machine of a sharded bake chooses alike.
@@ -32,6 +32,9 @@ const FINEST_AUTOMATIC_SPACING: f64 = 0.5;
 const TALLEST_CELL: f64 = 1.0;
 /// But none is wider than this many times its height.
 const FLATTEST_CELL: f64 = 16.0;
+
+/// In square metres: about what the largest buildings have.
+const IMPLAUSIBLE_FLOOR: f64 = 1e6;
 
 /// Around a model with no floor, this many cells lie along the longest side.
 const CELLS_ACROSS_AN_OBJECT: f64 = 4.0;
@@ -90,6 +93,23 @@ impl<'a> Space<'a> {
             },
             Shape::Object(_) => Site::Object,
         }
+    }
+
+    /// Refuses more floor than any building has, unless a spacing says that it is meant.
+    pub fn check_units(&self) -> Result<(), Error> {
+        let square_metres = match &self.shape {
+            Shape::Floors(floors) if floors.is_level && self.placement.spacing.is_none() => {
+                floors.area() * self.scene.units().metres().powi(2)
+            }
+            _ => 0.0,
+        };
+        require(square_metres < IMPLAUSIBLE_FLOOR, || {
+            format!(
+                "taken as metres, the model has {} square metres of floor; give --units cm or --units mm if it is in those, \
+                 or --units m if it is that large",
+                readable::count(square_metres as u64)
+            )
+        })
     }
 
     pub fn is_outdoors(&self) -> bool {

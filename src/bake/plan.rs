@@ -45,6 +45,9 @@ impl Plan {
     pub fn new(scene: Arc<Scene>, options: &BakeOptions) -> Result<Self, Error> {
         options.check()?;
         let space = Space::new(&scene, &options.placement)?;
+        if options.question_units {
+            space.check_units()?;
+        }
         let (recipe, surveys) = choose_lattice(&scene, &space, options)?;
         let family = recipe.subdivide(&space.cells(&recipe.lattice, 0)?)?;
         let report = report(&recipe, &surveys, &space, &family)?;
@@ -145,9 +148,17 @@ impl Plan {
         }
     }
 
-    /// Whether `scene` is the very one that this plan bakes.
+    /// Whether `scene` is the very one that this plan bakes. If an earlier release built that,
+    /// the two need only have the same count of triangles, bounds, up axis and units.
     pub fn is_of(&self, scene: &Scene) -> Result<bool, Error> {
-        Ok(fingerprint(scene)? == fingerprint(&self.recipe.scene)?)
+        let own = &*self.recipe.scene;
+        if own.format_version() == scene.format_version() {
+            return Ok(fingerprint(scene)? == fingerprint(own)?);
+        }
+        // Another release builds other bytes from the same model.
+        let outline =
+            |scene: &Scene| (scene.triangles(), scene.bounds(), scene.up(), scene.units());
+        Ok(outline(scene) == outline(own))
     }
 
     /// Changes the quality: see [`quality_for_psnr`](Self::quality_for_psnr). Appended cells

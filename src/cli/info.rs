@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 
 use super::{
     Failure, Outcome,
+    objects::Listing,
     sources::{self, ModelFlags},
     terminal,
 };
@@ -24,6 +25,7 @@ use super::{
 Examples:
   farfield info plant.ffdb
   farfield info plant.ffdb --cells
+  farfield info house.ifc --objects
   farfield info structure.glb pipes.obj --json")]
 pub struct Args {
     /// A database file or http(s) URL, or model files that form one scene
@@ -35,6 +37,9 @@ pub struct Args {
     /// Also list a database's cells
     #[arg(long)]
     cells: bool,
+    /// Also list the objects that have a name
+    #[arg(long)]
+    objects: bool,
     #[command(flatten)]
     model: ModelFlags,
 }
@@ -46,8 +51,12 @@ pub fn run(args: Args) -> Outcome {
             Database::open(path)?
         }
         _ if args.cells => return Err(Failure::usage("--cells needs one database")),
-        paths => return describe_model(&args.model.load(paths)?, args.json),
+        paths => return describe_model(&args.model.load(paths)?, &args),
     };
+    let objects = args
+        .objects
+        .then(|| Listing::of_database(&database))
+        .transpose()?;
     let solution = Solution::stored(&database)?;
     let mut ids = if args.cells {
         database.cells()?
@@ -67,6 +76,9 @@ pub fn run(args: Args) -> Outcome {
             value["cell_list"] = cells
                 .map(|cell| Ok(cell_json(&cell?)))
                 .collect::<Outcome<_>>()?;
+        }
+        if let Some(objects) = &objects {
+            value["object_list"] = objects.json();
         }
         return terminal::json(&value);
     }
@@ -88,6 +100,7 @@ pub fn run(args: Args) -> Outcome {
     for cell in cells {
         print_cell(&cell?);
     }
+    objects.iter().for_each(Listing::print);
     Ok(())
 }
 
@@ -143,17 +156,24 @@ pub fn row(label: &str, value: impl std::fmt::Display) {
     out!("{label:<13} {value}");
 }
 
-fn describe_model(model: &Model, as_json: bool) -> Outcome {
-    let bounds = model.bounds();
-    if as_json {
-        return terminal::json(&json!({
+fn describe_model(model: &Model, args: &Args) -> Outcome {
+    let (bounds, objects) = (
+        model.bounds(),
+        args.objects.then(|| Listing::of_model(model)),
+    );
+    if args.json {
+        let mut value = json!({
             "triangles": model.triangles(),
             "stored_triangles": model.stored_triangles(),
             "objects": model.placement_count(),
             "bounds": [bounds.min, bounds.max],
             "up": model.up().to_string(),
             "metres_per_unit": model.units().metres(),
-        }));
+        });
+        if let Some(objects) = &objects {
+            value["object_list"] = objects.json();
+        }
+        return terminal::json(&value);
     }
     row("Triangles", count(model.triangles()));
     if model.stored_triangles() != model.triangles() {
@@ -172,6 +192,7 @@ fn describe_model(model: &Model, as_json: bool) -> Outcome {
             model.units()
         ),
     );
+    objects.iter().for_each(Listing::print);
     Ok(())
 }
 

@@ -8,6 +8,7 @@ mod terminal;
 mod failure;
 mod flags;
 mod guard;
+mod objects;
 mod parse;
 mod progress;
 mod sources;

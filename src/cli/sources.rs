@@ -47,12 +47,16 @@ fn looks_like_capture(path: &Path) -> bool {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model")]
 pub struct ModelFlags {
-    /// The axis that points up: x, y, z, -x, -y or -z [default: y]
+    /// The axis that points up: x, y, z, -x, -y or -z [default: y, or what IFC says]
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
     up: Option<Up>,
-    /// The model's unit: m, cm, mm, km, in, ft or a number of metres [default: m]
+    /// The model's unit: m, cm, mm, km, in, ft or a number of metres [default: m, or what IFC says]
     #[arg(long, value_name = "UNIT")]
     units: Option<Units>,
+    /// Leave out the objects with this name, IFC class, GlobalId or storey; * and ? are wildcards.
+    /// It can be given several times
+    #[arg(long, value_name = "PATTERN")]
+    exclude: Vec<String>,
     /// For a height image: a picture to drape over it
     #[arg(long, value_name = "IMAGE")]
     texture: Option<PathBuf>,
@@ -71,11 +75,17 @@ impl ModelFlags {
         self.up
     }
 
+    /// Whether `--units` was given.
+    pub fn has_units(&self) -> bool {
+        self.units.is_some()
+    }
+
     /// The flags that were given.
     pub fn given(&self) -> impl Iterator<Item = &'static str> {
         [
             self.up.map(|_| "--up"),
             self.units.map(|_| "--units"),
+            self.exclude.first().map(|_| "--exclude"),
             self.texture.as_ref().map(|_| "--texture"),
             self.pixel_size.map(|_| "--pixel-size"),
             self.height_scale.map(|_| "--height-scale"),
@@ -100,6 +110,7 @@ impl ModelFlags {
         }
         let mut options = LoadOptions::default();
         (options.up, options.units) = (self.up, self.units);
+        options.exclude = self.exclude.clone();
         options.height_field.texture = self.texture.clone();
         options.height_field.spacing = self.pixel_size;
         options.height_field.height_scale = self.height_scale;
@@ -108,7 +119,7 @@ impl ModelFlags {
             warning!("{message}");
         }
         let assumed = |given: bool, flag: &str| {
-            if given {
+            if given || model.states_space() {
                 String::new()
             } else {
                 format!(" (assumed; see {flag})")
@@ -133,18 +144,22 @@ pub struct Drawing {
     /// Draw only the front of each triangle, for models that hide things behind one-sided faces
     #[arg(long)]
     cull_back_faces: bool,
+    /// Draw both sides of every triangle, even where a glTF file says to draw only the front
+    #[arg(long, conflicts_with = "cull_back_faces")]
+    both_sides: bool,
 }
 
 impl Drawing {
     /// The flag, if it was given.
     pub fn given(&self) -> Option<&'static str> {
-        self.cull_back_faces.then_some("--cull-back-faces")
+        (self.cull_back_faces.then_some("--cull-back-faces"))
+            .or(self.both_sides.then_some("--both-sides"))
     }
 
     /// Makes a loaded model ready to draw, and prints the warnings that this adds.
     pub fn build(&self, model: Model, mut options: BuildOptions) -> Outcome<Scene> {
         let printed = model.warnings().len();
-        options.cull_back_faces = self.cull_back_faces;
+        (options.cull_back_faces, options.both_sides) = (self.cull_back_faces, self.both_sides);
         let scene = Scene::build(model, &options)?;
         for message in scene.warnings().iter().skip(printed) {
             warning!("{message}");

@@ -14,8 +14,8 @@ use farfield::{
     render::Gpu,
     scene::BuildOptions,
     viewer::{
-        self, Event, Fill, MethodKind, PlayOptions, Source, Viewpoint, WalkOptions, WalkPath,
-        Walker, WindowOptions,
+        self, Effects, Event, Fill, MethodKind, PlayOptions, Source, Viewpoint, WalkOptions,
+        WalkPath, Walker, WindowOptions,
     },
 };
 use glam::DVec3;
@@ -47,6 +47,10 @@ pub struct Args {
     /// [default: 220M for a database, 2G for a model]
     #[arg(long, value_name = "BYTES", value_parser = memory)]
     memory: Option<usize>,
+    /// Ambient occlusion, crease lines and antialiasing; auto is on with a GPU, and else while the
+    /// eye rests [default: auto, and off in playback]
+    #[arg(long, value_name = "WHEN", value_parser = parse::one_of(Effects::ALL, Effects::name))]
+    effects: Option<Effects>,
     /// Bake missing cells, and finer sub-cells where you linger, and append them to the database
     #[arg(long)]
     grow: bool,
@@ -121,7 +125,7 @@ struct Tuning {
     #[arg(long, value_name = "N",
           value_parser = clap::value_parser!(u32).range(i64::from(WalkOptions::LEAST_MESH_TRIANGLES)..))]
     mesh_triangles: Option<u32>,
-    /// mesh: what fills the areas that moving exposes [default: neighbours]
+    /// mesh: what fills disocclusions [default: neighbours]
     #[arg(long, value_name = "FROM", value_parser = parse::one_of(Fill::ALL, Fill::name))]
     fill: Option<Fill>,
     /// Switch from cell to cell at once
@@ -194,7 +198,7 @@ pub fn run(args: Args) -> Outcome {
         .transpose()?;
     let mut inputs = Vec::from_iter(args.playback.path.clone());
     let (source, database) = args.open(&mut inputs)?;
-    let walk = args.walk_options(&source, database.is_some())?;
+    let mut walk = args.walk_options(&source, database.is_some())?;
 
     let mut window = WindowOptions::default();
     window.title = sources::title(&args.source[0]);
@@ -208,10 +212,11 @@ pub fn run(args: Args) -> Outcome {
         let tour = source.tour(start, TOUR_FRAMES)?;
         window.path = Some(WalkPath::new(window.fov, tour.views().to_vec())?);
     }
-    let usual_size = match window.path {
-        Some(_) => window.play.size,
-        None => DEFAULT_SCREEN,
+    let (usual_size, usual_effects) = match window.path {
+        Some(_) => (window.play.size, Effects::Off),
+        None => (DEFAULT_SCREEN, Effects::Auto),
     };
+    walk.effects = args.effects.unwrap_or(usual_effects);
     window.play.size = args.size.or(source.screen()).unwrap_or(usual_size);
     if let Some((folder, path)) = window.play.frames.as_ref().zip(window.path.as_ref()) {
         let mut files = (0..path.views().len()).map(|index| viewer::frame_file(folder, index));

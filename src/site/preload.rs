@@ -79,7 +79,9 @@ impl Preload {
         let database =
             recorder.run(|| Ok(Database::open_partial("", &file, &OpenOptions::default())?))?;
         let scene = recorder.run(|| Ok((database.metadata()?, stored_scene(&database)?).1))?;
-        let reach = database.lattice().map_or(DVec3::ZERO, |it| REACH * it.spacing());
+        let reach = database
+            .lattice()
+            .map_or(DVec3::ZERO, |it| REACH * it.spacing());
         recorder.run(|| Ok(database.cells_in(eye - reach, eye + reach)?))?;
         let opening = recorder.take_list();
         recorder.run(|| {

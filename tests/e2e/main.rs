@@ -10,6 +10,7 @@ mod comparison;
 mod failures;
 mod journeys;
 mod ldi;
+mod model_cases;
 mod round_trips;
 mod site;
 mod usage;

@@ -7,16 +7,17 @@ use std::collections::HashSet;
 use std::rc::Rc;
 use std::time::Duration;
 
-use farfield_render::{GeometryPass, Gpu, GpuScene, Lens, Offscreen, Target, View};
+use farfield_render::{DrawOptions, GeometryPass, Gpu, GpuScene, Lens, Offscreen, Target, View};
 use glam::DMat3;
 
 use crate::assets::{Assets, Key, Requests, Uploader};
+use crate::effects::{EffectsPass, Policy};
 use crate::method::{
     Context, Forecast, Frame, Method, Readiness, Reserve, Status, Wait, megabytes,
 };
 use crate::motion::Motion;
 use crate::pace::Pace;
-use crate::{Error, FrameStats, MethodKind, Patience, Source, Viewpoint, WalkOptions};
+use crate::{Effects, Error, FrameStats, MethodKind, Patience, Source, Viewpoint, WalkOptions};
 
 pub struct Engine {
     kind: MethodKind,
@@ -24,6 +25,11 @@ pub struct Engine {
     context: Context,
     motion: Motion,
     pace: Pace,
+    effects: Policy,
+    /// Made for the first frame that has them.
+    effects_pass: Option<EffectsPass>,
+    /// Whether the last one had.
+    had_effects: bool,
     /// An index into the method's debugging views.
     debug_view: Option<usize>,
     /// The frame that was begun last.
@@ -52,6 +58,9 @@ impl Engine {
             kind,
             method: kind.create(&context)?,
             debug_view: context.options.tint.then_some(0),
+            effects: Policy::new(context.options.effects, gpu.is_software()),
+            effects_pass: None,
+            had_effects: false,
             context,
             motion: Motion::default(),
             pace: Pace::default(),
@@ -139,6 +148,7 @@ impl Engine {
             lens: Lens::centred(size, fov, self.source().near()),
         };
         self.motion.observe(&view);
+        self.effects.observe(&view, now);
         self.pace.observe(now, patience);
         self.assets().scheduler_mut().set_time(now);
         (self.current, self.readiness) = (Some((view, patience)), None);
@@ -192,6 +202,20 @@ impl Engine {
     /// Whether the next picture will differ even if nothing moves or arrives.
     pub fn is_animating(&self) -> bool {
         self.method.is_animating()
+            || (!self.had_effects && self.effects.applies(self.is_complete()))
+    }
+
+    pub fn effects(&self) -> Effects {
+        self.effects.choice
+    }
+
+    pub fn set_effects(&mut self, choice: Effects) {
+        self.effects.choice = choice;
+    }
+
+    /// Whether the last picture lacks effects that it will get if the eye rests.
+    pub fn awaits_rest(&self) -> bool {
+        self.effects.choice == Effects::Auto && !self.had_effects
     }
 
     /// Submits the frame's picture from what is at hand. Its time is left for the driver to fill in.
@@ -220,19 +244,39 @@ impl Engine {
     ) -> Result<FrameStats, Error> {
         let unbegun = || Error::Invalid("no frame has been begun".into());
         let (view, patience) = self.current.ok_or_else(unbegun)?;
+        let debug_view = self.debug_view();
+        self.had_effects = self.effects.applies(self.is_complete());
+        let effects = self.had_effects.then(|| {
+            let pass = (self.effects_pass)
+                .get_or_insert_with(|| EffectsPass::new(&self.context.gpu, view.lens.size));
+            pass.resize(view.lens.size);
+            &*pass
+        });
+        let mut options = DrawOptions::default();
+        options.marks_plain = self.had_effects;
         let frame = Frame {
             view,
-            target,
+            target: effects.map_or(target, |effects| effects.stand_in(target)),
+            options,
             patience,
             motion: &self.motion,
-            debug_view: self.debug_view(),
+            debug_view,
             wait,
         };
         let mut stats = act(self.method.as_mut(), &frame)?;
+        if let Some(effects) = effects {
+            effects.apply(
+                target,
+                &view.lens,
+                self.method.depth_reach(),
+                self.context.source.ground.metre,
+            );
+        }
         self.gpu().check()?;
         self.pace.weigh(stats.triangles);
         stats.late |= patience == Patience::Wait && self.readiness == Some(Readiness::Late);
-        stats.unsettled |= self.is_animating() || !self.assets().scheduler().is_idle();
+        stats.unsettled |=
+            self.is_animating() || self.awaits_rest() || !self.assets().scheduler().is_idle();
         Ok(stats)
     }
 

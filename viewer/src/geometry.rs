@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use farfield_render::streaming::{GpuChunk, GpuImage, ImageData, Residency};
+use farfield_render::streaming::{ChunkData, GpuChunk, GpuImage, ImageData, Residency};
 use farfield_render::{Batch, Clip, DrawOptions, GeometryPass, Gpu, MergedMesh, Start, View};
 use farfield_scene::{ChunkId, Draw, ImageId, MaterialId, Node, Scene, Selection};
 use farfield_stream::Presence;
@@ -224,7 +224,7 @@ impl Residency for StreamedGeometry {
         Ok(self.assets.get(Key::Chunk(id)).or_else(|| {
             let chunk = Arc::new(GpuChunk::new(
                 self.gpu(),
-                (&*self.assets.decoded.peek(&id)?).into(),
+                ChunkData::new(&*self.assets.decoded.peek(&id)?, self.scene().materials()),
             ));
             (self.assets).deliver(Key::Chunk(id), Delivery::of_chunk(chunk.clone()));
             Some(chunk)

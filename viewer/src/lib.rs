@@ -25,6 +25,7 @@
 mod assets;
 mod baked;
 mod depth_mesh;
+mod effects;
 #[allow(missing_docs, reason = "it is public only for the driver")]
 mod engine;
 mod error;
@@ -56,7 +57,7 @@ mod workers;
 pub use error::Error;
 pub use grower::Grower;
 pub use methods::MethodKind;
-pub use options::{Fill, Patience, WalkOptions};
+pub use options::{Effects, Fill, Patience, WalkOptions};
 pub use path::{DEFAULT_FOV, Viewpoint, WalkPath};
 pub use playback::{Event, PlayOptions, frame_file, play};
 pub use source::Source;

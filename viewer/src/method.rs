@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use farfield_render::{GeometryPass, Gpu, Target, View};
+use farfield_render::{DrawOptions, GeometryPass, Gpu, Target, View};
 use glam::DVec3;
 
 use crate::assets::{Assets, Key, Requests, Uploader};
+use crate::effects::Reach;
 use crate::motion::Motion;
 use crate::pace::Pace;
 use crate::{Error, FrameStats, Patience, Source, WalkOptions};
@@ -31,6 +32,11 @@ pub(crate) trait Method {
     /// Whether the next picture will differ even if nothing moves or arrives.
     fn is_animating(&self) -> bool {
         false
+    }
+
+    /// How far the depth of the last picture is true. Effects that need it fade out before that.
+    fn depth_reach(&self) -> Reach {
+        Reach::NOWHERE
     }
 
     /// The memory that is not left for assets.
@@ -102,6 +108,8 @@ pub(crate) struct Frame<'a> {
     pub view: View,
     /// Its colour format is [`Offscreen::FORMAT`](farfield_render::Offscreen::FORMAT).
     pub target: Target<'a>,
+    /// What a method that has a [`depth_reach`](Method::depth_reach) starts from.
+    pub options: DrawOptions,
     pub patience: Patience,
     pub motion: &'a Motion,
     /// One of the method's [`debug_views`](Method::debug_views), or the plain picture.

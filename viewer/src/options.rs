@@ -37,6 +37,33 @@ impl Fill {
     }
 }
 
+/// When frames get ambient occlusion, crease lines and antialiasing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effects {
+    /// Always.
+    On,
+    /// Never, so that pictures can be compared.
+    #[default]
+    Off,
+    /// Always with a GPU, and on a software driver while the eye rests.
+    Auto,
+}
+
+impl Effects {
+    /// Every choice.
+    pub const ALL: &[Self] = &[Self::On, Self::Off, Self::Auto];
+
+    /// The name used on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::On => "on",
+            Self::Off => "off",
+            Self::Auto => "auto",
+        }
+    }
+}
+
 /// Settings of the methods. Each method reads those that concern it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -61,6 +88,8 @@ pub struct WalkOptions {
     pub blend: bool,
     /// Whether to begin in the method's first debugging view, which tints near against far.
     pub tint: bool,
+    /// Off by default.
+    pub effects: Effects,
 }
 
 impl WalkOptions {
@@ -103,6 +132,7 @@ impl Default for WalkOptions {
             fill: Fill::default(),
             blend: true,
             tint: false,
+            effects: Effects::Off,
         }
     }
 }

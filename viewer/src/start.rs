@@ -12,14 +12,16 @@ use crate::{DEFAULT_FOV, Error, Source, Viewpoint, WalkPath};
 /// In metres, as are all lengths here. A longer view is no better.
 const LONG_VIEW: f64 = 20.0;
 const ELBOW_ROOM: f64 = 0.5;
-const HIGHEST_EYE: f64 = 2.3;
+const EYE_HEIGHTS: std::ops::Range<f64> = 1.1..2.3;
+/// A view out of the model, with nothing in it, is as good as one of this length.
+const EMPTY_VIEW: f64 = 1.0;
 const LONGEST_TOUR: f64 = 6.0;
 const HEADINGS: usize = 12;
 /// The most cells that are tried as a start.
 const CANDIDATES: usize = 12;
 
 impl Source {
-    /// A first view with something to look at. In a database it is the centre of a cell.
+    /// A first view with something to look at. In a database it is in a cell.
     pub fn start_view(&self) -> Result<Viewpoint, Error> {
         if let (Some(solution), Some(scene)) = (&self.solution, &self.scene) {
             return Ok(self.open_spot(solution, scene));
@@ -97,15 +99,27 @@ impl Source {
         let central = central_cell(database)?;
         let mut best = self.outlook(scene, database.cell(central)?.centre);
         let [min, max] = database.summary().bounds.unwrap_or_default();
-        for index in 1..CANDIDATES {
+        for index in 1..2 * CANDIDATES {
             if best.0 >= GOOD_ENOUGH {
                 break;
             }
-            // A sunflower spiral covers the region evenly.
-            let radius = 0.45 * (index as f64 / CANDIDATES as f64).sqrt();
-            let offset = self.ground.direction(index as f64 * 2.4, 0.0) * (max - min) * radius;
-            let cell = database.nearest(database.cell(central)?.centre + offset)?;
-            let outlook = self.outlook(scene, database.cell(cell)?.centre);
+            // A sunflower spiral covers the region evenly, and each turn of it is at another height.
+            let radius = 0.45 * (index as f64 / (2 * CANDIDATES) as f64).sqrt();
+            let height = (0.5 + index as f64 * 0.755).fract() - 0.5;
+            let offset = (self.ground.direction(index as f64 * 2.4, 0.0) * radius
+                + self.ground.up * height)
+                * (max - min);
+            let wanted = database.cell(central)?.centre + offset;
+            let cell = database.cell(database.nearest(wanted)?)?;
+            // A cell that stands alone is as good anywhere as at its centre, and may span several rooms.
+            let lattice = database
+                .lattice()
+                .filter(|_| self.baked_for.is_some_and(|it| it.stands_alone));
+            let room = lattice.map_or(DVec3::ZERO, |it| it.cell_size(cell.id.level) * 0.45);
+            let aside = (wanted - cell.centre)
+                .clamp(-room, room)
+                .reject_from(self.ground.up);
+            let outlook = self.outlook(scene, cell.centre + aside);
             if outlook.0 > best.0 {
                 best = outlook;
             }
@@ -135,7 +149,10 @@ impl Source {
         let heading = |i: usize| self.ground.direction(TAU * i as f64 / HEADINGS as f64, 0.0);
         let metre = self.ground.metre;
         let depths: [f64; HEADINGS] = std::array::from_fn(|i| {
-            sight(scene, eye, heading(i), LONG_VIEW * metre).map_or(LONG_VIEW, |far| far / metre)
+            let end = eye + heading(i) * (LONG_VIEW * metre);
+            let is_within = end == end.clamp(scene.bounds().min, scene.bounds().max);
+            let unbroken = if is_within { LONG_VIEW } else { EMPTY_VIEW };
+            sight(scene, eye, heading(i), LONG_VIEW * metre).map_or(unbroken, |far| far / metre)
         });
         // Where there is more of the model there is more to see: an empty sky is open too.
         let inward = (scene.bounds().centre() - eye)
@@ -154,10 +171,14 @@ impl Source {
         } else {
             1.0
         };
-        // An eye over a stairwell or an atrium would drop at its first step.
-        let has_floor = |at: DVec3| sight(scene, at, -self.ground.up, HIGHEST_EYE * metre).is_some();
+        // An eye over a stairwell or an atrium would drop at its first step, and one on a stair
+        // may be above the ceiling.
+        let has_floor = |at: DVec3| {
+            sight(scene, at, -self.ground.up, EYE_HEIGHTS.end * metre)
+                .is_some_and(|drop| drop > EYE_HEIGHTS.start * metre)
+        };
         let is_standing = has_floor(eye) && has_floor(eye + heading(best) * metre);
-        let footing = if is_standing { 1.0 } else { 0.3 };
+        let footing = if is_standing { 1.0 } else { 0.1 };
         (
             score(best) * room * footing,
             Viewpoint::new(eye, eye + heading(best) * metre),

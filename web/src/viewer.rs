@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use farfield_stream::{Job, Queue};
 use farfield_viewer::driver::{Engine, Key, Lane, Navigator, Outcome, Pointer};
-use farfield_viewer::{FrameStats, Patience, Source};
+use farfield_viewer::{Effects, FrameStats, Patience, Source};
 use glam::DVec2;
 use wasm_bindgen::prelude::*;
 
@@ -46,10 +46,22 @@ pub struct PlanState {
     pub marker: Vec<f64>,
 }
 
-fn engine(screen: &Screen, source: Source, method: Option<&str>) -> Result<Engine, JsError> {
+fn engine(
+    screen: &Screen,
+    source: Source,
+    method: Option<&str>,
+    effects: Effects,
+) -> Result<Engine, JsError> {
     let mut options = source.walk_options();
     (options.method, options.memory) = (method.map(str::parse).transpose()?, MEMORY);
+    options.effects = effects;
     Ok(Engine::new(&screen.gpu, source, options)?)
+}
+
+fn cells(rows: impl IntoIterator<Item = (&'static str, String)>) -> Vec<String> {
+    rows.into_iter()
+        .flat_map(|(label, value)| [label.into(), value])
+        .collect()
 }
 
 fn pointer(finger: Option<u32>) -> Pointer {
@@ -67,7 +79,12 @@ impl Viewer {
         method: Option<String>,
     ) -> Result<Viewer, JsError> {
         Ok(Self {
-            engine: engine(&screen, model.source.clone(), method.as_deref())?,
+            engine: engine(
+                &screen,
+                model.source.clone(),
+                method.as_deref(),
+                Effects::Auto,
+            )?,
             navigator: Navigator::new(&model.source, &viewpoint_of(start)?, None),
             screen,
             queue: Queue::default(),
@@ -87,6 +104,7 @@ impl Viewer {
             &screen,
             self.engine.source().clone(),
             Some(self.engine.method().name()),
+            self.engine.effects(),
         )?;
         (self.screen, self.is_stale, self.in_flight) = (screen, true, Arc::default());
         Ok(())
@@ -122,6 +140,21 @@ impl Viewer {
         Ok(())
     }
 
+    /// `choice` is `on` or `off`. Anything else is `auto`.
+    #[wasm_bindgen(js_name = setEffects)]
+    pub fn set_effects(&mut self, choice: &str) {
+        let named = Effects::ALL.iter().find(|it| it.name() == choice);
+        self.engine
+            .set_effects(named.copied().unwrap_or(Effects::Auto));
+        self.is_stale = true;
+    }
+
+    /// Whether the picture will get its effects once the eye has rested.
+    #[wasm_bindgen(js_name = awaitsRest)]
+    pub fn awaits_rest(&self) -> bool {
+        self.engine.awaits_rest()
+    }
+
     /// Moves on by `seconds` to the time `now`, in seconds. Says whether the eye is on the move.
     pub fn step(&mut self, seconds: f64, now: f64) -> bool {
         let before = self.navigator.viewpoint();
@@ -129,10 +162,10 @@ impl Viewer {
             .navigator
             .step(seconds, self.size, self.fov, self.engine.assets());
         let (view, now) = (self.navigator.viewpoint(), Duration::from_secs_f64(now));
-        self.is_stale |= view != before || self.engine.is_animating();
         self.engine
             .begin(&view, self.fov, self.pixels, Patience::BestAtHand, now);
         self.schedule();
+        self.is_stale |= view != before || self.engine.is_animating();
         is_moving
     }
 
@@ -215,9 +248,18 @@ impl Viewer {
             ("Method", self.engine.method().to_string()),
             ("Speed", format!("{:.2} m/s", self.navigator.speed())),
         ];
-        let all = own.into_iter().chain(self.engine.figures());
-        all.flat_map(|(label, value)| [label.into(), value])
-            .collect()
+        cells(own.into_iter().chain(self.engine.figures()))
+    }
+
+    /// The same, about what was clicked.
+    pub fn caption(&self) -> Vec<String> {
+        cells(self.navigator.caption())
+    }
+
+    /// The columns and rows of the ends of what is being measured.
+    pub fn marks(&self) -> Vec<f64> {
+        let marks = self.navigator.marks(self.size, self.fov);
+        marks.iter().flat_map(DVec2::to_array).collect()
     }
 
     /// What has gone wrong since the last call without stopping the walk.
@@ -304,6 +346,12 @@ impl Viewer {
     #[wasm_bindgen(js_name = isFlying)]
     pub fn is_flying(&self) -> bool {
         self.navigator.is_flying()
+    }
+
+    /// Whether clicks measure.
+    #[wasm_bindgen(js_name = isMeasuring)]
+    pub fn is_measuring(&self) -> bool {
+        self.navigator.is_measuring()
     }
 
     /// Whether the floor plan has been asked for.

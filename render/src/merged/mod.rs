@@ -16,6 +16,7 @@ use farfield_scene::{
 use serde::{Deserialize, Serialize};
 
 use self::cluster::{CLUSTER_TRIANGLES, Cluster};
+use crate::panes::Panes;
 use crate::pass::local_box;
 use crate::upload::{ChunkData, GpuChunk};
 use crate::{Error, Gpu, GpuScene, Missing};
@@ -50,6 +51,8 @@ pub(crate) struct Bin {
     pub material: MaterialId,
     /// Whether its vertices are to be lit, rather than its pixels.
     pub is_gouraud: bool,
+    /// Which of its buffer's panes it is, if it is sorted glass.
+    pub panes: Option<usize>,
     /// Into its vertices, cluster by cluster.
     indices: Vec<u16>,
     /// Each cluster's bounds, and its range of `indices`.
@@ -196,14 +199,14 @@ impl MergedData {
                 vertices <= MOST_VERTICES
             };
             let (some, others) = rest.split_at(rest.iter().take_while(fits).count());
-            merged.add_buffer(some);
+            merged.add_buffer(some, model.materials());
             rest = others;
         }
         Ok(merged)
     }
 
-    fn add_buffer(&mut self, clusters: &[Sorted]) {
-        let (mut chunk, mut bins) = (Chunk::default(), Vec::new());
+    fn add_buffer(&mut self, clusters: &[Sorted], materials: &[Material]) {
+        let (mut chunk, mut bins, mut panes) = (Chunk::default(), Vec::new(), Vec::new());
         let has_uvs = clusters.iter().any(|sorted| !sorted.cluster.uvs.is_empty());
         for bin in clusters.chunk_by(|a, b| a.key == b.key) {
             let (mut indices, mut ranges) = (Vec::new(), Vec::new());
@@ -218,7 +221,10 @@ impl MergedData {
                 }
             }
             let key = bin[0].key;
+            let is_sorted = materials[key.material.0 as usize].order.is_sorted;
+            panes.extend(is_sorted.then(|| Panes::new(key.material, &chunk.vertices, &indices)));
             bins.push(Bin {
+                panes: is_sorted.then(|| panes.len() - 1),
                 bounds: (ranges.iter()).fold(Aabb::EMPTY, |all, (one, _)| all.union(one)),
                 band: key.band,
                 material: key.material,
@@ -227,7 +233,9 @@ impl MergedData {
                 clusters: ranges,
             });
         }
-        self.0.push(((&chunk).into(), bins));
+        let mut data = ChunkData::new(&chunk, materials);
+        data.panes = panes;
+        self.0.push((data, bins));
     }
 }
 

@@ -10,6 +10,7 @@ use glam::{DVec3, Mat3A, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4Swizzles};
 
 use super::coverage::{Coverage, Hides, PixelBox, Triangle, TriangleId};
 use crate::batch::Unoccluded;
+use crate::pipeline::setback;
 use crate::uniforms::anchor;
 use crate::{Error, GpuScene, View, clip_polygon, frustum_planes};
 
@@ -40,6 +41,8 @@ pub(super) struct OcclusionCuller<'a> {
     size: Vec2,
     near: f32,
     margin: f32,
+    /// That of the part being drawn.
+    setback: f32,
     coverage: Coverage,
     drawn: Vec<(Draw, Arc<Chunk>)>,
 }
@@ -63,6 +66,7 @@ impl<'a> OcclusionCuller<'a> {
             size: size.as_vec2(),
             near: view.lens.near as f32,
             margin: SNAPPING + ROUNDING * size.max_element() as f32,
+            setback: 1.0,
             coverage: Coverage::new(size),
             drawn: Vec::new(),
         }
@@ -87,7 +91,9 @@ impl<'a> OcclusionCuller<'a> {
             .collect();
 
         for part in &chunk.parts {
-            let hides = hides(&scene.materials()[part.material.0 as usize]);
+            let material = &scene.materials()[part.material.0 as usize];
+            let hides = hides(material);
+            self.setback = setback(material.order.layer);
             let triangles = triangles(&chunk, part);
             for (id, triangle) in self.coverage.number(triangles.len()).zip(triangles) {
                 let [a, b, c] = triangle.map(usize::from);
@@ -141,7 +147,7 @@ impl<'a> OcclusionCuller<'a> {
     fn draw(&mut self, id: TriangleId, [a, b, c]: [&Projected; 3], margin: f32, hides: Hides) {
         let pixels = a.pixels.union(b.pixels).union(c.pixels);
         if !pixels.is_empty() {
-            let corners = [a.point, b.point, c.point];
+            let corners = [a, b, c].map(|corner| corner.point * Vec3A::new(1.0, 1.0, self.setback));
             self.coverage.draw(
                 id,
                 &Triangle {

@@ -4,13 +4,21 @@ use std::collections::VecDeque;
 
 use super::instances::Instance;
 use super::tree::Built;
+use crate::Object;
+use crate::paged::objects;
 use crate::paged::page::Pages;
 use crate::paged::skeleton::{Header, NONE, Skeleton, StoredInstance, StoredNode};
 
-/// The skeleton and the pages. `roots` are the world's, then each prototype's.
-pub(super) fn blobs(mut header: Header, roots: Vec<Built>, instances: &[Instance]) -> Vec<Vec<u8>> {
+/// All of a scene's blobs. `roots` are the world's, then each prototype's.
+pub(super) fn blobs(
+    mut header: Header,
+    roots: Vec<Built>,
+    instances: &[Instance],
+    images: Vec<Vec<u8>>,
+    objects: &[Object],
+) -> Vec<Vec<u8>> {
     let (mut nodes, mut chunks, mut stored_instances) = (Vec::new(), Vec::new(), Vec::new());
-    let root_count = roots.len();
+    let (root_count, mut instance_objects) = (roots.len(), Vec::new());
     let mut queue = VecDeque::from(roots);
     while let Some(node) = queue.pop_front() {
         // Instances are renumbered, since neighbours in the tree compress better.
@@ -18,7 +26,9 @@ pub(super) fn blobs(mut header: Header, roots: Vec<Built>, instances: &[Instance
             let Instance {
                 prototype,
                 transform,
+                object,
             } = &instances[index as usize];
+            instance_objects.push(*object);
             stored_instances.push(StoredInstance {
                 local_from_prototype: transform.to_cols_array(),
                 root: 1 + *prototype as u32,
@@ -49,10 +59,14 @@ pub(super) fn blobs(mut header: Header, roots: Vec<Built>, instances: &[Instance
         pages.close();
     }
     header.page_ends = pages.ends;
-    pages
-        .blobs
-        .insert(0, Skeleton::encode(&header, &nodes, &stored_instances));
-    pages.blobs
+    let skeleton = Skeleton::encode(&header, &nodes, &stored_instances, objects.len() as u32);
+    let names = objects::blobs(objects, &instance_objects);
+    [skeleton]
+        .into_iter()
+        .chain(pages.blobs)
+        .chain(images)
+        .chain(names)
+        .collect()
 }
 
 /// The nodes of each height above the leaves, depth first.

@@ -19,6 +19,7 @@ const FEWEST_TRIANGLES: usize = 48;
 pub(super) struct Instance {
     pub prototype: usize,
     pub transform: Affine3A,
+    pub object: u32,
 }
 
 /// A prototype, built.

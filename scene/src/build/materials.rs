@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::BuildOptions;
 use crate::image::CheckedImage;
-use crate::{Alpha, ImageId, Material, Model, Primitive, Shading, Sides, Texture};
+use crate::{Alpha, DrawOrder, ImageId, Material, Model, Primitive, Shading, Sides, Texture};
 
 pub(super) struct Materials {
     pub list: Vec<Material>,
@@ -18,7 +18,7 @@ pub(super) struct Materials {
 #[derive(Clone, Copy)]
 struct KeptImage {
     id: ImageId,
-    is_opaque: bool,
+    alphas: [u8; 2],
 }
 
 impl Materials {
@@ -30,11 +30,11 @@ impl Materials {
         let (mut images, mut kept) = (Vec::new(), Vec::new());
         for image in checked {
             kept.push(match image {
-                Ok(CheckedImage { bytes, is_opaque }) => {
+                Ok(CheckedImage { bytes, alphas }) => {
                     images.push(bytes);
                     Some(KeptImage {
                         id: ImageId(images.len() as u32 - 1),
-                        is_opaque,
+                        alphas,
                     })
                 }
                 Err(fault) => {
@@ -83,6 +83,7 @@ fn key(material: &Material) -> impl std::hash::Hash + Eq + use<> {
         alpha,
         shading,
         sides,
+        order,
     } = *material;
     let cutoff = if let Alpha::Mask(cutoff) = alpha {
         cutoff.to_bits()
@@ -97,6 +98,7 @@ fn key(material: &Material) -> impl std::hash::Hash + Eq + use<> {
         cutoff,
         shading,
         sides,
+        order,
     )
 }
 
@@ -119,9 +121,23 @@ fn cheapest_material(
     // Exporters often ask for blending or a mask where nothing is transparent.
     let is_opaque = primitive.colour[3] >= 1.0
         && primitive.colours.iter().all(|colour| colour[3] >= 1.0)
-        && image(material.texture).is_none_or(|image| image.is_opaque);
+        && image(material.texture).is_none_or(|image| image.alphas[0] == u8::MAX);
     if is_opaque && !matches!(material.alpha, Alpha::Mask(cutoff) if cutoff > 1.0) {
         material.alpha = Alpha::Opaque;
+    }
+    if material.alpha == Alpha::Blend {
+        let alphas = primitive.colours.iter().map(|colour| colour[3]);
+        let texel = image(material.texture).map_or(1.0, |image| f32::from(image.alphas[1]) / 255.0);
+        let most = primitive.colour[3] * alphas.reduce(f32::max).unwrap_or(1.0) * texel;
+        (material.order.has_solid_texels, material.order.is_sorted) =
+            (most >= DrawOrder::SOLID_ALPHA, true);
+    }
+    // An unlit surface's shape is all in its texture.
+    if material.shading == Shading::Unlit
+        && material.texture.is_some()
+        && image(material.texture).is_none()
+    {
+        material.shading = Shading::Smooth;
     }
     material.texture = renumber(material.texture);
     if material.emissive_texture.is_some() {
@@ -134,15 +150,31 @@ fn cheapest_material(
     material.emissive = material
         .emissive
         .map(|light| if light > 0.0 { light.min(1e4) } else { 0.0 });
-    let has_normals = primitive
-        .normals
-        .iter()
-        .any(|normal| normal.try_normalize().is_some());
-    if material.shading == Shading::Smooth && !has_normals {
+    if material.shading == Shading::Smooth && primitive.normals.is_empty() {
         material.shading = Shading::Flat;
     }
     if options.cull_back_faces && material.alpha == Alpha::Opaque {
         material.sides = Sides::Front;
     }
     material
+}
+
+/// Parts the triangles that have a normal of no direction from the rest, to be shaded flat.
+pub(super) fn flatten_bad_normals(mesh: &mut Vec<Primitive>) {
+    let is_sound = |normal: &glam::Vec3| normal.try_normalize().is_some();
+    for primitive in std::mem::take(mesh) {
+        if primitive.normals.iter().all(is_sound) {
+            mesh.push(primitive);
+            continue;
+        }
+        let is_smooth = |_, corners: [u32; 3]| {
+            corners
+                .iter()
+                .all(|at| is_sound(&primitive.normals[*at as usize]))
+        };
+        for (is_smooth, mut part) in primitive.partition(is_smooth) {
+            part.normals.retain(|_| is_smooth);
+            mesh.push(part);
+        }
+    }
 }

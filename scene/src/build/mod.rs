@@ -6,6 +6,7 @@
 
 mod assemble;
 mod cluster;
+mod coplanar;
 mod grid;
 mod instances;
 mod materials;
@@ -27,8 +28,8 @@ use self::soup::{Placed, Soup};
 use self::split::Rule;
 use self::tree::{Built, Levels};
 use crate::model::points;
-use crate::paged::skeleton::Header;
-use crate::{Bounds, Error, LoadOptions, Model, Scene};
+use crate::paged::skeleton::{Header, NONE};
+use crate::{Bounds, Error, LoadOptions, Model, Scene, Sides};
 
 /// A mesh with fewer triangles costs more as a draw of its own than as part of a chunk.
 const TINY_MESH: u64 = 256;
@@ -43,6 +44,8 @@ pub struct BuildOptions {
     pub levels_of_detail: bool,
     /// Whether opaque surfaces show only their front. Off by default.
     pub cull_back_faces: bool,
+    /// Whether all surfaces show both sides, whatever their files say. Off by default.
+    pub both_sides: bool,
 }
 
 impl Default for BuildOptions {
@@ -50,6 +53,7 @@ impl Default for BuildOptions {
         Self {
             levels_of_detail: true,
             cull_back_faces: false,
+            both_sides: false,
         }
     }
 }
@@ -80,8 +84,23 @@ impl Scene {
     /// Cuts a model into chunks and makes their levels of detail, on rayon's threads.
     pub fn build(mut model: Model, options: &BuildOptions) -> Result<Self, Error> {
         let bounds = model.checked()?;
-        let materials = Materials::resolve(&mut model, options);
         let origin = grid::origin(&model);
+        for primitive in model
+            .meshes
+            .iter_mut()
+            .flatten()
+            .filter(|_| options.both_sides)
+        {
+            primitive.material.sides = Sides::Both;
+        }
+        model
+            .meshes
+            .par_iter_mut()
+            .for_each(materials::flatten_bad_normals);
+        if !model.is_height_field {
+            coplanar::resolve(&mut model, bounds, origin);
+        }
+        let materials = Materials::resolve(&mut model, options);
         let plan = Plan::new(&model, origin);
         let levels = if options.levels_of_detail {
             Levels::Make
@@ -99,6 +118,7 @@ impl Scene {
                 let placed = Placed {
                     mesh: prototype.mesh,
                     transform: prototype.prototype_from_mesh,
+                    object: NONE,
                 };
                 let soup = Soup::pour(&model, &materials, &[placed]);
                 instances::Shape::new(tree::build(soup, Rule::SurfaceArea, levels))
@@ -121,8 +141,13 @@ impl Scene {
             page_ends: Vec::new(),
         };
         let roots = std::iter::once(world).chain(prototypes.into_iter().map(|shape| shape.root));
-        let mut blobs = assemble::blobs(header, roots.collect(), &plan.instances);
-        blobs.extend(materials.images);
+        let blobs = assemble::blobs(
+            header,
+            roots.collect(),
+            &plan.instances,
+            materials.images,
+            &model.objects,
+        );
         let mut scene = Self::open(blobs)?;
         scene.warnings = model.warnings.list;
         Ok(scene)
@@ -131,14 +156,18 @@ impl Scene {
 
 impl Plan {
     fn new(model: &Model, origin: DVec3) -> Self {
-        let is_copied = copied_meshes(model);
+        let is_copied = meshes_within(model, TINY_MESH, COPY_BUDGET);
         let mut plan = Self::default();
         let mut known = vec![[None; 2]; model.meshes.len()];
         for placement in &model.placements {
-            let mesh = placement.mesh;
+            let (mesh, object) = (placement.mesh, placement.object.unwrap_or(NONE));
             let transform = DAffine3::from_translation(-origin) * placement.model_from_mesh;
             if is_copied[mesh] {
-                plan.copies.push(Placed { mesh, transform });
+                plan.copies.push(Placed {
+                    mesh,
+                    transform,
+                    object,
+                });
                 continue;
             }
             let is_mirrored = transform.matrix3.determinant() < 0.0;
@@ -159,14 +188,16 @@ impl Plan {
             plan.instances.push(Instance {
                 prototype,
                 transform: transform.as_affine3a(),
+                object,
             });
         }
         plan
     }
 }
 
-/// Which meshes are copied to each of their places: the smallest first, while the budget lasts.
-fn copied_meshes(model: &Model) -> Vec<bool> {
+/// The meshes that are placed once, and repeated ones under `limit` triangles: the smallest first,
+/// while a `budget` for their copies lasts.
+fn meshes_within(model: &Model, limit: u64, mut budget: u64) -> Vec<bool> {
     let triangles = model.mesh_triangles();
     let mut uses = vec![0_u64; triangles.len()];
     model
@@ -175,10 +206,9 @@ fn copied_meshes(model: &Model) -> Vec<bool> {
         .for_each(|placement| uses[placement.mesh] += 1);
     let mut is_copied: Vec<bool> = uses.iter().map(|&count| count == 1).collect();
     let mut tiny: Vec<usize> = (0..uses.len())
-        .filter(|&mesh| uses[mesh] > 1 && triangles[mesh] < TINY_MESH)
+        .filter(|&mesh| uses[mesh] > 1 && triangles[mesh] < limit)
         .collect();
     tiny.sort_by_key(|&mesh| triangles[mesh]);
-    let mut budget = COPY_BUDGET;
     for mesh in tiny {
         if let Some(left) = budget.checked_sub(triangles[mesh] * uses[mesh]) {
             (is_copied[mesh], budget) = (true, left);

@@ -5,7 +5,7 @@ use meshopt::VertexDataAdapter;
 
 use super::grid;
 use crate::paged::page;
-use crate::paged::skeleton::largest_scale;
+use crate::paged::skeleton::{NONE, largest_scale};
 use crate::primitive::renumber;
 use crate::{Aabb, Chunk, MaterialId, Part, Vertex};
 
@@ -20,6 +20,8 @@ pub(super) struct Corner {
     pub vertex: Vertex,
     pub uv: Option<[f32; 4]>,
     pub material: u32,
+    /// Only in a leaf, where it keeps the vertices of objects that touch apart.
+    pub object: u32,
     /// The first and the last leaf that have a vertex at this position.
     pub leaves: [u32; 2],
 }
@@ -100,7 +102,10 @@ impl Piece {
                     .iter()
                     .map(|triangle| triangle.map(|index| index + first)),
             );
-            all.corners.extend(piece.corners);
+            (all.corners).extend(piece.corners.into_iter().map(|corner| Corner {
+                object: NONE,
+                ..corner
+            }));
             (all.step, all.error) = (all.step.min(piece.step), all.error.max(piece.error));
         }
         all.welded()
@@ -178,6 +183,10 @@ impl Piece {
                 VERTEX_CACHE,
             );
         }
+        let object = |triangle: &[u32; 3]| self.corners[triangle[0] as usize].object;
+        let runs = triangles.chunk_by(|a, b| object(a) == object(b));
+        let mut objects = Vec::from_iter(runs.map(|run| [run.len() as u32, object(&run[0])]));
+        objects.pop_if(|[_, object]| *object == NONE);
         let order = renumber(&mut triangles);
         let corners = || order.iter().map(|&old| &self.corners[old as usize]);
         let mut chunk = Chunk {
@@ -189,6 +198,7 @@ impl Piece {
                 .map(|&index| index as u16)
                 .collect(),
             parts,
+            objects,
         };
         if corners().any(|corner| corner.uv.is_some()) {
             chunk.uvs = corners()

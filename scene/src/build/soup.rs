@@ -14,6 +14,7 @@ use crate::{Aabb, Material, Model, Primitive, Shading, Vertex};
 pub(super) struct Placed {
     pub mesh: usize,
     pub transform: DAffine3,
+    pub object: u32,
 }
 
 /// The vertices that came from one primitive.
@@ -22,6 +23,7 @@ struct Batch<'a> {
     primitive: &'a Primitive,
     normal_matrix: Mat3A,
     material: u32,
+    object: u32,
 }
 
 pub(super) struct Soup<'a> {
@@ -41,7 +43,12 @@ impl<'a> Soup<'a> {
         let mut positions = Vec::with_capacity(primitives().map(|part| part.positions.len()).sum());
         let mut triangles = Vec::with_capacity(primitives().map(|part| part.triangles.len()).sum());
         let mut batches = Vec::new();
-        for Placed { mesh, transform } in meshes {
+        for Placed {
+            mesh,
+            transform,
+            object,
+        } in meshes
+        {
             let order = if transform.matrix3.determinant() < 0.0 {
                 [0, 2, 1]
             } else {
@@ -58,6 +65,7 @@ impl<'a> Soup<'a> {
                     primitive,
                     normal_matrix,
                     material,
+                    object: *object,
                 });
                 let place =
                     |position: &Vec3| transform.transform_point3(position.as_dvec3()).as_vec3();
@@ -142,6 +150,7 @@ impl<'a> Soup<'a> {
                 .is_textured()
                 .then(|| primitive.uvs[index].map(finite)),
             material: batch.material,
+            object: batch.object,
             leaves,
         }
     }

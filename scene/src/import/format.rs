@@ -7,6 +7,7 @@ use crate::error::{Parsed, ensure, fault};
 
 pub(super) enum Format {
     Gltf,
+    Ifc,
     Obj,
     Ply,
     Stl,
@@ -19,9 +20,9 @@ const BY_EXPORT: &str = "export it as glTF or OBJ from the program that made it"
 /// Extensions, a name, and advice.
 const UNSUPPORTED: [(&[&str], &str, &str); 9] = [
     (
-        &["ifc", "ifczip", "ifcxml"],
-        "IFC",
-        "convert it with IfcOpenShell: IfcConvert model.ifc model.glb",
+        &["ifcxml"],
+        "IFC as XML",
+        "convert it with IfcOpenShell: IfcConvert model.ifcxml model.glb",
     ),
     (
         &["fbx"],
@@ -66,6 +67,10 @@ fn extension(path: &Path) -> String {
         .to_ascii_lowercase()
 }
 
+pub(super) fn is_ifc(path: &Path) -> bool {
+    matches!(extension(path).as_str(), "ifc" | "ifczip")
+}
+
 fn refuse(extension: &str) -> Parsed<()> {
     match UNSUPPORTED
         .iter()
@@ -102,6 +107,9 @@ impl Format {
             !start.starts_with("version https://git-lfs"),
             "it is a Git LFS pointer, not the model; run `git lfs pull`"
         );
+        if is_ifc(path) {
+            return Ok(Self::Ifc);
+        }
         for (signature, extension) in [
             ("iso-10303-21", "step"),
             ("kaydara fbx", "fbx"),
@@ -123,7 +131,7 @@ impl Format {
             _ => {
                 refuse(&extension)?;
                 return Err(fault!(
-                    "its format is not known; models are glTF, GLB, OBJ, PLY or STL files, or height images"
+                    "its format is not known; models are glTF, GLB, IFC, OBJ, PLY or STL files, or height images"
                 ));
             }
         })

@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::{Import, PLAIN};
 use crate::error::{Parsed, ensure, fault};
 use crate::terrain::Heights;
-use crate::{Texture, Wrap, image, limits};
+use crate::{Model, Texture, Viewpoint, Wrap, image, limits};
 
 /// Without a height scale, the relief is this part of the longer side.
 const DEFAULT_RELIEF: f64 = 0.1;
@@ -81,10 +81,9 @@ pub(super) fn read(bytes: &[u8], options: &HeightField, import: &mut Import<'_>)
     .mesh(import.model.up);
 
     let texture = match &options.texture {
-        Some(path) => import.image_file(
-            &path.to_string_lossy(),
-            Some(path.clone()).filter(|path| path.is_file()),
-        )?,
+        Some(path) => import.image_file(&path.to_string_lossy(), |_| {
+            Some(path.clone()).filter(|path| path.is_file())
+        })?,
         None => None,
     };
     match texture {
@@ -107,5 +106,8 @@ pub(super) fn read(bytes: &[u8], options: &HeightField, import: &mut Import<'_>)
     }
     import.model.is_height_field = true;
     import.add_at(DVec3::ZERO, vec![mesh]);
+    // From the ground, a landscape is one slope.
+    let Model { up, units, .. } = *import.model;
+    import.model.start = Some(Viewpoint::overview(import.model.bounds(), up, units));
     Ok(())
 }

@@ -4,14 +4,20 @@ mod folder;
 mod format;
 pub(crate) mod gltf;
 mod height_field;
+mod hints;
+#[cfg(feature = "ifc")]
+mod ifc;
 mod mtl;
 mod obj;
 mod ply;
 mod ply_header;
 mod ply_values;
 mod polygon;
+mod salvage;
 mod statements;
 mod stl;
+mod textures;
+mod udim;
 
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -24,42 +30,51 @@ pub use self::folder::find_file;
 use self::format::Format;
 pub use self::height_field::HeightField;
 use crate::error::{Parsed, ensure, fault};
-use crate::{Bounds, Error, ImageId, Model, Primitive, Units, Up, image, limits};
+use crate::{Bounds, Error, ImageId, Model, Object, Primitive, Units, Up, image};
 
 /// The colour of surfaces whose file gives none: lighting shows better on grey than on white.
 const PLAIN: [f32; 4] = [0.6, 0.6, 0.6, 1.0];
-/// A model that is wider than this many units is more likely in millimetres than in metres.
-const SUSPICIOUS_SIZE: f64 = 4000.0;
-
-/// Files this many times their own size apart are hardly parts of one thing.
-const SUSPICIOUS_DISTANCE: f64 = 100.0;
 
 /// What model files do not say about themselves.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
-    /// The axis that points up; y if not given.
+    /// The axis that points up; if not given, y, or z where all the files are IFC. An IFC file is
+    /// turned and scaled to this and to the unit.
     pub up: Option<Up>,
     /// The length of a unit; a metre if not given.
     pub units: Option<Units>,
     /// How an image becomes terrain.
     pub height_field: HeightField,
+    /// Objects that [match](Object::matches) any of these patterns are left out.
+    pub exclude: Vec<String>,
 }
 
 impl Model {
-    /// Loads glTF, GLB, OBJ, PLY and STL files and height images as one model. The files must
+    /// Loads glTF, GLB, IFC, OBJ, PLY and STL files and height images as one model. The files must
     /// share their coordinate system.
     pub fn load(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Self, Error> {
-        let mut model = Self::with_options(options);
-        let mut extents = Vec::new();
-        for path in paths.iter().map(AsRef::as_ref) {
-            let mut part = Self::with_options(options);
+        let paths = Vec::from_iter(paths.iter().map(AsRef::as_ref));
+        let (mut model, mut extents) = (Self::for_files(&paths, options), Vec::new());
+        for &path in &paths {
+            let mut part = Self::for_files(&paths, options);
+            part.map_from_ifc = model.map_from_ifc;
             extents.push((
                 path,
                 part.import(&read_model(path)?, path, Folder::of(path), options)?,
             ));
+            // Among several files, one that names nothing is itself the thing.
+            if paths.len() > 1 && part.objects.is_empty() {
+                let object = part.add_object(Object::named(
+                    &path.file_stem().unwrap_or_default().to_string_lossy(),
+                ));
+                part.placements
+                    .iter_mut()
+                    .for_each(|it| it.object = Some(object));
+            }
             model.absorb(part);
         }
+        model.exclude(&options.exclude)?;
         if paths.len() != 1 {
             model.checked()?;
         }
@@ -68,31 +83,22 @@ impl Model {
         Ok(model)
     }
 
-    /// Warns where the files suggest that the options are not what the user meant.
-    fn question_assumptions(&mut self, extents: &[(&Path, Bounds)], options: &LoadOptions) {
-        let size = extents
+    fn exclude(&mut self, patterns: &[String]) -> Result<(), Error> {
+        for pattern in patterns
             .iter()
-            .map(|(_, bounds)| bounds.size().max_element())
-            .fold(0.0, f64::max);
-        if options.units.is_none() && size > SUSPICIOUS_SIZE && !self.is_height_field {
-            self.warnings.add(format!("the model is {size:.0} units across, taken as metres; if it is in millimetres, give --units mm"));
+            .filter(|it| !self.objects.iter().any(|object| object.matches(it)))
+        {
+            (self.warnings).add(format!(
+                "no object matches {pattern:?}, so it excludes nothing; see info --objects"
+            ));
         }
-        let HeightField {
-            texture,
-            spacing,
-            height_scale,
-        } = &options.height_field;
-        if !self.is_height_field && (texture.is_some() || spacing.or(*height_scale).is_some()) {
-            self.warnings
-                .add("there is no height image, so the options for one are ignored".into());
+        self.retain_objects(|object| !patterns.iter().any(|pattern| object.matches(pattern)));
+        if self.placements.is_empty() && !patterns.is_empty() {
+            return Err(Error::InvalidOption(
+                "every object is excluded, so there is nothing to draw".into(),
+            ));
         }
-        for ((first, a), (second, b)) in extents.iter().zip(extents.iter().skip(1)) {
-            let distance = a.centre().distance(b.centre());
-            if distance > SUSPICIOUS_DISTANCE * size {
-                let (first, second) = (first.display(), second.display());
-                self.warnings.add(format!("{first} and {second} lie {distance:.0} units apart; they may not share their coordinates"));
-            }
-        }
+        Ok(())
     }
 
     /// Reads a model from memory. `name` is for messages, and its extension helps to tell the
@@ -102,8 +108,9 @@ impl Model {
         name: impl AsRef<Path>,
         options: &LoadOptions,
     ) -> Result<Self, Error> {
-        let mut model = Self::with_options(options);
+        let mut model = Self::for_files(&[name.as_ref()], options);
         model.import(bytes, name.as_ref(), Folder::NONE, options)?;
+        model.exclude(&options.exclude)?;
         Ok(model)
     }
 
@@ -112,9 +119,14 @@ impl Model {
         &self.files
     }
 
-    fn with_options(options: &LoadOptions) -> Self {
+    fn for_files(paths: &[&Path], options: &LoadOptions) -> Self {
+        let states_space = !paths.is_empty() && paths.iter().all(|path| format::is_ifc(path));
         Self {
-            up: options.up.unwrap_or_default(),
+            states_space,
+            up: options
+                .up
+                .or(states_space.then_some(Up::Z))
+                .unwrap_or_default(),
             units: options.units.unwrap_or_default(),
             ..Self::default()
         }
@@ -134,7 +146,9 @@ impl Model {
             path,
             folder,
             images: HashMap::new(),
-            masked: HashMap::new(),
+            alphas: HashMap::new(),
+            derived: HashMap::new(),
+            udims: HashMap::new(),
             has_points_or_lines: false,
         };
         import
@@ -152,10 +166,14 @@ impl Model {
                 texture.image.0 += self.images.len() as u32;
             }
         }
-        other
-            .placements
-            .iter_mut()
-            .for_each(|placement| placement.mesh += self.meshes.len());
+        for placement in &mut other.placements {
+            placement.mesh += self.meshes.len();
+            placement.object = placement
+                .object
+                .map(|object| object + self.objects.len() as u32);
+        }
+        self.objects.extend(other.objects);
+        self.map_from_ifc = other.map_from_ifc;
         self.meshes.extend(other.meshes);
         self.placements.extend(other.placements);
         self.images.extend(other.images);
@@ -190,8 +208,11 @@ struct Import<'a> {
     folder: Folder,
     /// Image files by path, so that each is read once.
     images: HashMap<PathBuf, Option<ImageId>>,
-    /// Images merged from a colour and a mask, so that each is made once.
-    masked: HashMap<(Option<ImageId>, ImageId), ImageId>,
+    alphas: HashMap<ImageId, textures::AlphaShares>,
+    /// Images mixed from others, so that each is made once.
+    derived: HashMap<(String, Vec<Option<ImageId>>), ImageId>,
+    /// Sets of UDIM tiles, by the image that stands for each.
+    udims: HashMap<ImageId, Vec<(u32, ImageId)>>,
     has_points_or_lines: bool,
 }
 
@@ -199,11 +220,19 @@ impl Import<'_> {
     fn read(&mut self, bytes: &[u8], options: &LoadOptions) -> Parsed<Bounds> {
         match Format::of(bytes, self.path)? {
             Format::Gltf => gltf::read(bytes, self),
+            #[cfg(feature = "ifc")]
+            Format::Ifc => ifc::read(bytes, self),
+            #[cfg(not(feature = "ifc"))]
+            Format::Ifc => Err(fault!(
+                "this build cannot read IFC: enable the `ifc` feature"
+            )),
             Format::Obj => obj::read(bytes, self),
             Format::Ply => ply::read(bytes, self),
             Format::Stl => stl::read(bytes, self),
             Format::HeightField => height_field::read(bytes, &options.height_field, self),
         }?;
+        self.salvage()?;
+        self.split_udims();
         if self.has_points_or_lines {
             ensure!(
                 !self.model.placements.is_empty(),
@@ -232,51 +261,6 @@ impl Import<'_> {
     fn read_file(&mut self, path: &Path) -> std::io::Result<Vec<u8>> {
         self.model.files.push(path.into());
         std::fs::read(path)
-    }
-
-    /// A texture's image file, if it was `found` and can be used.
-    fn image_file(&mut self, name: &str, found: Option<PathBuf>) -> Parsed<Option<ImageId>> {
-        let Some(path) = found else {
-            self.warn(format_args!(
-                "texture {name:?} is missing; drawing without it"
-            ));
-            return Ok(None);
-        };
-        if let Some(known) = self.images.get(&path) {
-            return Ok(*known);
-        }
-        let image = match self.read_file(&path) {
-            Ok(bytes) => self.image(format_args!("{name:?}"), bytes)?,
-            Err(cause) => {
-                self.warn(format_args!(
-                    "cannot read texture {name:?} ({cause}); drawing without it"
-                ));
-                None
-            }
-        };
-        self.images.insert(path, image);
-        Ok(image)
-    }
-
-    /// A texture's image, if its header can be read.
-    fn image(&mut self, name: impl Display, bytes: Vec<u8>) -> Parsed<Option<ImageId>> {
-        match image::dimensions(&bytes) {
-            Ok(size) => {
-                image::check_size(size, limits::IMAGE_SIDE)
-                    .map_err(|fault| fault.at(format_args!("texture {name}")))?;
-                Ok(Some(self.model.add_image(
-                    format!("{}: texture {name}", self.path.display()),
-                    bytes,
-                )))
-            }
-            Err(fault) => {
-                self.warn(format_args!(
-                    "texture {name}: {}; drawing without it",
-                    fault.0
-                ));
-                Ok(None)
-            }
-        }
     }
 }
 

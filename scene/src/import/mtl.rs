@@ -4,13 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use glam::Vec2;
-use image::DynamicImage;
-use image::imageops::{FilterType, resize};
 
 use super::folder::Folder;
 use super::{Import, PLAIN, statements};
 use crate::error::Parsed;
-use crate::{Alpha, ImageId, Material, Texture, Wrap, decode_text, limits};
+use crate::{Alpha, ImageId, Material, Texture, Wrap, decode_text};
 
 /// A texture statement.
 #[derive(Clone)]
@@ -193,13 +191,11 @@ impl Definition {
     }
 
     fn look(&self, import: &mut Import<'_>) -> Parsed<Look> {
+        let folder = import.folder.clone();
         let mut texture = |map: &Option<Map>| {
             let Some(map) = map else { return Ok(None) };
-            let found = self
-                .folder
-                .find(&map.name)
-                .or_else(|| import.folder.find(&map.name));
-            let image = import.image_file(&map.name, found)?;
+            let find = |name: &str| self.folder.find(name).or_else(|| folder.find(name));
+            let image = import.image_file(&map.name, find)?;
             Ok(image.map(|image| Texture {
                 wrap: [map.wrap; 2],
                 ..Texture::new(image)
@@ -238,10 +234,13 @@ impl Definition {
                 ..diffuse.unwrap_or(mask)
             });
         }
-        let alpha = match diffuse {
+        // Without `map_d`, a texture's alpha may hold anything, such as gloss. It is believed only
+        // where it cuts shapes out.
+        let alpha = match diffuse.map(|texture| import.alpha_shares(texture.image)) {
             _ if opacity < 1.0 => Alpha::Blend,
-            Some(_) => Alpha::Mask(0.5),
-            None => Alpha::Opaque,
+            Some(shares) if shares.is_cutout() => Alpha::Mask(0.5),
+            Some(_) if mask.is_some() => Alpha::Blend,
+            _ => Alpha::Opaque,
         };
         Ok(Look {
             colour: [r, g, b, opacity],
@@ -266,39 +265,16 @@ fn with_mask(colour: Option<ImageId>, mask: ImageId, import: &mut Import<'_>) ->
     if colour == Some(mask) {
         return None;
     }
-    if let Some(known) = import.masked.get(&(colour, mask)) {
-        return Some(*known);
-    }
-    let decode = |id: ImageId| {
-        crate::image::decode(
-            &import.model.images[id.0 as usize].bytes,
-            limits::IMAGE_SIDE,
-        )
-        .ok()
+    let channel = if import.alpha_shares(mask).solid < 1.0 {
+        3
+    } else {
+        1
     };
-    let mut alpha = decode(mask)?.into_luma_alpha8();
-    let channel = usize::from(alpha.pixels().any(|texel| texel[1] < u8::MAX));
-    let mut merged = match colour {
-        Some(colour) => decode(colour)?.into_rgba8(),
-        None => image::RgbaImage::from_pixel(alpha.width(), alpha.height(), [u8::MAX; 4].into()),
-    };
-    if alpha.dimensions() != merged.dimensions() {
-        alpha = resize(
-            &alpha,
-            merged.width(),
-            merged.height(),
-            FilterType::Triangle,
-        );
-    }
-    merged
-        .pixels_mut()
-        .zip(alpha.pixels())
-        .for_each(|(texel, alpha)| texel[3] = alpha[channel]);
-    let name = import.model.images[mask.0 as usize].name.clone();
-    let png = crate::image::encode_png(&DynamicImage::ImageRgba8(merged));
-    let image = import.model.add_image(name, png);
-    import.masked.insert((colour, mask), image);
-    Some(image)
+    import.derive(
+        "mask".into(),
+        [colour, Some(mask)],
+        |[[r, g, b, _], mask]| [r, g, b, mask[channel]],
+    )
 }
 
 impl Map {

@@ -1,22 +1,23 @@
 //! Wavefront OBJ.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, hash_map::Entry};
 
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DAffine3, DVec3, Vec2, Vec3};
 
 use super::mtl::{Library, Look};
 use super::{Import, centre_of, linear_colour, polygon, statements};
 use crate::error::{Parsed, ensure, fault};
 use crate::limits::check_count;
-use crate::{Primitive, decode_text, limits};
+use crate::{Alpha, Object, Primitive, decode_text, limits};
 
 const ABSENT: u32 = u32::MAX;
 
 /// Indices of a position, a texture coordinate and a normal.
 type Corner = [u32; 3];
 
-/// The faces of one material that all have normals, or all have none.
+/// The faces of one object and material that all have normals, or all have none.
 struct Group {
+    object: String,
     material: Option<String>,
     has_normals: bool,
     corners: Vec<Corner>,
@@ -31,7 +32,9 @@ struct Obj {
     uvs: Vec<Vec2>,
     normals: Vec<Vec3>,
     groups: Vec<Group>,
-    group_of: HashMap<(Option<String>, bool), usize>,
+    group_of: HashMap<(String, Option<String>, bool), usize>,
+    /// The names that `o` and `g` have given.
+    names: [String; 2],
     material: Option<String>,
     /// The current material's groups, without normals and with.
     current: [Option<usize>; 2],
@@ -53,6 +56,8 @@ pub(super) fn read(bytes: &[u8], import: &mut Import<'_>) -> Parsed<()> {
             "vn" | "VN" => obj
                 .normals
                 .push(DVec3::from_array(statements::numbers(arguments)?.0).as_vec3()),
+            "o" | "O" => (obj.names, obj.current) = ([arguments.into(), String::new()], [None; 2]),
+            "g" | "G" => (obj.names[1], obj.current) = (arguments.into(), [None; 2]),
             "p" | "l" => import.has_points_or_lines = true,
             "surf" => import.warn("its free-form surfaces are left out; export them as polygons"),
             _ if keyword.eq_ignore_ascii_case("mtllib") => library.load(arguments, import),
@@ -67,7 +72,7 @@ pub(super) fn read(bytes: &[u8], import: &mut Import<'_>) -> Parsed<()> {
     if let Some((index, line)) = obj.highest {
         let count = obj.positions.len();
         ensure!(
-            (index as usize) < count,
+            (index as usize) < count || obj.triangles > 1,
             "line {line}: a face uses vertex {}, but there are only {count}",
             index + 1
         );
@@ -76,13 +81,36 @@ pub(super) fn read(bytes: &[u8], import: &mut Import<'_>) -> Parsed<()> {
 
     obj.normalise_colours();
     let centre = centre_of(&obj.positions);
-    let mut primitives = Vec::new();
+    let (mut looks, mut objects) = (HashMap::new(), BTreeMap::<_, Vec<Primitive>>::new());
     for group in std::mem::take(&mut obj.groups) {
-        let look = library.look(group.material.as_deref(), import)?;
-        primitives.push(obj.primitive(&group, &look, centre, import));
+        let look = match looks.entry(group.material.clone()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(library.look(group.material.as_deref(), import)?),
+        };
+        let primitive = obj.primitive(&group, look, centre, import);
+        objects.entry(group.object).or_default().push(primitive);
     }
-    import.add_at(centre, primitives);
+    show_the_invisible(objects.values_mut().flatten().collect(), import);
+    for (name, primitives) in objects {
+        let object = (!name.is_empty()).then(|| import.model.add_object(Object::named(&name)));
+        let mesh = import.model.add_mesh(primitives);
+        import
+            .model
+            .place_object(mesh, DAffine3::from_translation(centre), object);
+    }
     Ok(())
+}
+
+/// Some exporters write `d 0` for what is opaque. It is so if nothing else in the file is.
+fn show_the_invisible(mut primitives: Vec<&mut Primitive>, import: &mut Import<'_>) {
+    if primitives.iter().all(|it| it.colour[3] < 1.0) {
+        for primitive in primitives.iter_mut().filter(|it| it.colour[3] <= 0.0) {
+            (primitive.colour[3], primitive.material.alpha) = (1.0, Alpha::Opaque);
+            import.warn(
+                "its materials have d 0, which would make them invisible; drawing them opaque",
+            );
+        }
+    }
 }
 
 /// An index from 0, given one from 1 or one back from the latest of `count`.
@@ -113,10 +141,6 @@ impl Obj {
         ensure!(
             count >= 3,
             "a vertex needs three coordinates, and this has {count}"
-        );
-        ensure!(
-            position.is_finite(),
-            "a vertex position is not a finite number"
         );
         if count == 6 {
             self.colours.resize(self.positions.len(), None);
@@ -151,11 +175,17 @@ impl Obj {
 
         let has_normals = self.face.iter().all(|corner| corner[2] != ABSENT);
         let group = *self.current[usize::from(has_normals)].get_or_insert_with(|| {
+            let object = match self.names.each_ref().map(String::as_str) {
+                [name, "" | "default" | "(null)"] | ["", name] => name.to_owned(),
+                [object, group] if group.starts_with(object) => object.to_owned(),
+                [object, group] => format!("{object}/{group}"),
+            };
             *self
                 .group_of
-                .entry((self.material.clone(), has_normals))
+                .entry((object.clone(), self.material.clone(), has_normals))
                 .or_insert_with(|| {
                     self.groups.push(Group {
+                        object,
                         material: self.material.clone(),
                         has_normals,
                         corners: Vec::new(),
@@ -167,6 +197,11 @@ impl Obj {
         self.groups[group].corners.extend(&self.face);
         self.groups[group].face_sizes.push(self.face.len() as u32);
         Ok(())
+    }
+
+    /// One that is not in the file is nowhere.
+    fn position(&self, index: u32) -> DVec3 {
+        (self.positions.get(index as usize).copied()).unwrap_or(DVec3::NAN)
     }
 
     /// Some programs write vertex colours from 0 to 255.
@@ -207,7 +242,7 @@ impl Obj {
                     if group.has_normals { normal } else { ABSENT },
                 ]
             };
-            let position = |corner: usize| self.positions[face[corner][0] as usize];
+            let position = |corner: usize| self.position(face[corner][0]);
             polygon::triangulate(face.len(), position, |triangle| {
                 corners.extend(triangle.map(|corner| used(face[corner])))
             });
@@ -222,7 +257,7 @@ impl Obj {
             .for_each(|(corner, &index)| vertices[index as usize] = *corner);
         let positions = vertices
             .iter()
-            .map(|corner| (self.positions[corner[0] as usize] - centre).as_vec3());
+            .map(|corner| (self.position(corner[0]) - centre).as_vec3());
         let mut primitive = Primitive::new(positions.collect(), indices.as_chunks().0.to_vec())
             .with_colour(look.colour);
         primitive.material = look.material;

@@ -51,6 +51,7 @@ pub(super) fn read(bytes: &[u8], import: &mut Import<'_>) -> Parsed<()> {
         Values {
             rest,
             encoding: header.encoding,
+            is_by_line: header.has_a_line_a_row(rest),
         },
     );
     for element in &header.elements {
@@ -120,7 +121,7 @@ fn index_list(element: &Element) -> Parsed<usize> {
         .ok_or_else(|| fault!("its faces have no vertex_indices"))
 }
 
-/// Makes colours linear. Floats may run to 255, and an alpha of zero throughout means none.
+/// Makes colours linear. Floats may run to 255, and an alpha of next to zero throughout means none.
 fn normalise(colours: &mut [[f32; 4]]) {
     let largest = |channels: std::ops::Range<usize>| {
         colours
@@ -129,10 +130,11 @@ fn normalise(colours: &mut [[f32; 4]]) {
             .fold(0.0, |a: f32, &b| a.max(b))
     };
     let scale = |largest: f32| if largest > 1.5 { 255.0 } else { 1.0 };
+    const FAINTEST: f32 = 0.01;
     let (rgb_scale, largest_alpha) = (scale(largest(0..3)), largest(3..4));
     for colour in colours {
         let [r, g, b, alpha] = *colour;
-        let alpha = if largest_alpha == 0.0 {
+        let alpha = if largest_alpha < FAINTEST {
             1.0
         } else {
             alpha / scale(largest_alpha)
@@ -212,10 +214,12 @@ impl Ply {
 
     fn finish(mut self, header: &Header, import: &mut Import<'_>) -> Parsed<()> {
         let count = self.positions.len();
-        if let Some(index) = self.corners.iter().find(|&&index| index as usize >= count) {
-            return Err(fault!(
+        if let Some(&index) = self.corners.iter().find(|&&index| index as usize >= count) {
+            ensure!(
+                self.face_sizes.len() > 1,
                 "a face uses vertex {index}, but there are only {count}"
-            ));
+            );
+            self.add_missing_vertex();
         }
         normalise(&mut self.colours);
         normalise(&mut self.face_colours);
@@ -243,10 +247,11 @@ impl Ply {
             }
         }
 
+        let folder = import.folder.clone();
         let (centre, mut primitives) = (centre_of(&self.positions), Vec::new());
         for (texture, triangles) in groups.into_iter().enumerate() {
             let image = match header.texture_files.get(texture) {
-                Some(name) => import.image_file(name, import.folder.find(name))?,
+                Some(name) => import.image_file(name, |name| folder.find(name))?,
                 None => None,
             };
             primitives.push(self.primitive(
@@ -258,6 +263,18 @@ impl Ply {
         }
         import.add_at(centre, primitives);
         Ok(())
+    }
+
+    /// One vertex that is nowhere stands for all that are not in the file.
+    fn add_missing_vertex(&mut self) {
+        let count = self.positions.len();
+        self.corners
+            .iter_mut()
+            .for_each(|corner| *corner = (*corner).min(count as u32));
+        self.positions.push(DVec3::NAN);
+        self.normals.extend(self.normals.last().copied());
+        self.uvs.extend(self.uvs.last().copied());
+        self.colours.extend(self.colours.last().copied());
     }
 
     fn primitive(

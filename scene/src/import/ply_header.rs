@@ -81,6 +81,21 @@ pub(super) struct Header {
 }
 
 impl Header {
+    /// Whether `body` is text in which no line holds several rows.
+    pub fn has_a_line_a_row(&self, body: &[u8]) -> bool {
+        let rows = self
+            .elements
+            .iter()
+            .filter(|it| !it.properties.is_empty())
+            .map(|it| it.count as u64);
+        let lines = || {
+            body.split(|byte| matches!(byte, b'\n' | b'\r'))
+                .filter(|line| !line.trim_ascii().is_empty())
+        };
+        self.encoding == Encoding::Ascii
+            && lines().count() as u64 >= rows.fold(0, u64::saturating_add)
+    }
+
     /// Also returns what follows the header.
     pub fn split(bytes: &[u8]) -> Parsed<(Self, &[u8])> {
         const END: &[u8] = b"end_header";

@@ -8,6 +8,8 @@ use crate::error::{Parsed, ensure, fault};
 pub(super) struct Values<'a> {
     pub rest: &'a [u8],
     pub encoding: Encoding,
+    /// Whether a row ends where its line does, whatever else that holds.
+    pub is_by_line: bool,
 }
 
 /// The values of one row, property by property.
@@ -51,6 +53,13 @@ impl Values<'_> {
             for _ in 0..length as usize {
                 values.push(self.next(property.scalar)?);
             }
+        }
+        if self.is_by_line {
+            let end = self
+                .rest
+                .iter()
+                .position(|byte| matches!(byte, b'\n' | b'\r'));
+            self.rest = &self.rest[end.unwrap_or(self.rest.len())..];
         }
         Ok(())
     }

@@ -108,10 +108,6 @@ fn ascii(text: &str, import: &mut Import<'_>) -> Parsed<Vec<DVec3>> {
                     .map_err(|fault| fault.at(format_args!("line {line}")))
             };
             let point = DVec3::new(coordinate()?, coordinate()?, coordinate()?);
-            ensure!(
-                point.is_finite(),
-                "line {line}: a vertex position is not a finite number"
-            );
             facet.push(point);
             polygon::check_corners(facet.len())?;
         } else if is("endloop") || (is("endfacet") && !facet.is_empty()) {

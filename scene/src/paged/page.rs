@@ -62,6 +62,9 @@ pub(crate) fn encode_chunk(chunk: &Chunk, step: f32) -> Vec<u8> {
         out.word(part.indices.len() as u32 / 3);
     }
     out.triangles(&chunk.indices, chunk.vertices.len());
+    if !chunk.objects.is_empty() {
+        out.numbers(&chunk.objects);
+    }
     out.0
 }
 
@@ -125,7 +128,13 @@ pub(crate) fn decode_chunk(page: &[u8], slot: u32, materials: &[Material]) -> Pa
         highest.is_some_and(|index| usize::from(index) < vertices.len()),
         "a chunk's indices are out of range"
     );
+    let objects = if input.0.is_empty() {
+        Vec::new()
+    } else {
+        input.numbers()?
+    };
     Ok(Chunk {
+        objects,
         vertices,
         uvs,
         indices,

@@ -7,12 +7,14 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, DVec3, Mat3A, Vec3};
 use serde::{Deserialize, Serialize};
 
+use super::objects::PAGE_OBJECTS;
 use super::wire::Reader;
 use crate::error::{Parsed, ensure, fault};
-use crate::{Aabb, Bounds, ChunkId, Error, ImageId, Material, Units, Up, Viewpoint, limits};
+use crate::{
+    Aabb, Bounds, ChunkId, DrawOrder, Error, ImageId, Material, Units, Up, Viewpoint, limits,
+};
 
-const VERSION: u8 = 1;
-const HEADER_BYTES: usize = 64 << 20;
+const VERSION: u8 = 2;
 const MOST_NODES: usize = 1 << 26;
 /// Traversals recurse, so depth is bounded.
 const MOST_DEPTH: u8 = 200;
@@ -99,40 +101,56 @@ pub(crate) struct Skeleton {
     pub header: Header,
     pub nodes: Vec<NodeRecord>,
     pub instances: Vec<InstanceRecord>,
-}
-
-fn bincode_config() -> impl bincode::config::Config {
-    bincode::config::standard().with_limit::<HEADER_BYTES>()
+    pub object_count: u32,
+    pub version: u8,
 }
 
 impl Skeleton {
     #[cfg(feature = "import")]
-    pub fn encode(header: &Header, nodes: &[StoredNode], instances: &[StoredInstance]) -> Vec<u8> {
+    pub fn encode(
+        header: &Header,
+        nodes: &[StoredNode],
+        instances: &[StoredInstance],
+        object_count: u32,
+    ) -> Vec<u8> {
         let mut out = super::wire::Writer(vec![VERSION]);
-        let header = bincode::serde::encode_to_vec(header, bincode_config());
-        out.bytes(&header.expect("plain data encodes to memory"));
+        out.numbers(header);
         out.records(nodes);
         out.records(instances);
+        out.numbers(&(
+            Vec::from_iter(header.materials.iter().map(|it| it.order)),
+            object_count,
+        ));
         out.0
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, Error> {
         match bytes {
-            [VERSION, rest @ ..] => Self::read(Reader(rest)).map_err(|fault| fault.in_blob(0)),
+            [version @ 1..=VERSION, rest @ ..] => {
+                Self::read(Reader(rest), *version).map_err(|fault| fault.in_blob(0))
+            }
             [version @ 1..=255, ..] => Err(Error::NewerFormat(*version)),
             _ => Err(fault!("it has no version").in_blob(0)),
         }
     }
 
-    fn read(mut input: Reader<'_>) -> Parsed<Self> {
-        let (header, _): (Header, _) =
-            bincode::serde::decode_from_slice(input.bytes()?, bincode_config())
-                .map_err(|cause| fault!("its header does not decode ({cause})"))?;
+    fn read(mut input: Reader<'_>, version: u8) -> Parsed<Self> {
+        let mut header: Header = input.numbers()?;
         header.check()?;
         let (stored, instances) = (
             input.records(MOST_NODES)?,
             input.records(limits::INSTANCES)?,
         );
+        let (orders, object_count): (Vec<DrawOrder>, u32) = match version {
+            1 => Default::default(),
+            _ => input.numbers()?,
+        };
+        ensure!(
+            orders.iter().all(|it| it.layer <= DrawOrder::LAST_LAYER),
+            "a material's layer is impossible"
+        );
+        (header.materials.iter_mut().zip(orders))
+            .for_each(|(material, order)| material.order = order);
         let instances = instances
             .iter()
             .map(|instance| read_instance(instance, &header));
@@ -140,6 +158,8 @@ impl Skeleton {
             instances: instances.collect::<Parsed<_>>()?,
             nodes: Vec::with_capacity(stored.len()),
             header,
+            object_count,
+            version,
         };
         let in_prototype = skeleton.link(&stored)?;
         skeleton.count_triangles(&in_prototype)?;
@@ -224,6 +244,11 @@ impl Skeleton {
     }
 
     pub fn blob_count(&self) -> u32 {
+        let pages = self.object_count.div_ceil(PAGE_OBJECTS);
+        self.first_object_blob() + pages + u32::from(pages > 0)
+    }
+
+    pub fn first_object_blob(&self) -> u32 {
         1 + self.header.page_ends.len() as u32 + self.header.image_count
     }
 

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, cast_slice_mut};
 use meshoptimizer_rs::codec::{decode_index_buffer_into, decode_vertex_buffer_into};
 use meshoptimizer_rs::{Limits, Workspace};
+use serde::{Serialize, de::DeserializeOwned};
 
 use crate::error::{Parsed, ensure, fault};
 
@@ -14,6 +15,10 @@ pub(super) struct Reader<'a>(pub &'a [u8]);
 /// meshopt shrinks records by at most this factor, however alike they are.
 const BEST_RATIO: usize = 1024;
 
+fn bincode_config() -> impl bincode::config::Config {
+    bincode::config::standard().with_limit::<{ 64 << 20 }>()
+}
+
 impl Writer {
     pub fn word(&mut self, word: u32) {
         self.0.extend(word.to_le_bytes());
@@ -22,6 +27,12 @@ impl Writer {
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.word(bytes.len() as u32);
         self.0.extend(bytes);
+    }
+
+    /// Small numbers, and structures of them.
+    pub fn numbers(&mut self, value: &impl Serialize) {
+        let bytes = bincode::serde::encode_to_vec(value, bincode_config());
+        self.bytes(&bytes.expect("plain data encodes to memory"));
     }
 
     /// Fixed-size records, through meshopt's vertex codec.
@@ -58,6 +69,13 @@ impl<'a> Reader<'a> {
         self.0
             .split_off(..length)
             .ok_or_else(|| fault!("it ends early"))
+    }
+
+    pub fn numbers<T: DeserializeOwned>(&mut self) -> Parsed<T> {
+        let decoded = bincode::serde::decode_from_slice(self.bytes()?, bincode_config());
+        Ok(decoded
+            .map_err(|cause| fault!("its header does not decode ({cause})"))?
+            .0)
     }
 
     pub fn records<T: Pod + Default>(&mut self, most: usize) -> Parsed<Vec<T>> {

@@ -7,7 +7,7 @@ use farfield_scene::{BlobSource, ChunkId, Error, Scene, SourceError, generate};
 use crate::fuzz;
 use crate::support::*;
 
-fn blobs(scene: &Scene) -> Vec<Vec<u8>> {
+pub fn blobs(scene: &Scene) -> Vec<Vec<u8>> {
     (0..scene.blob_count())
         .map(|index| scene.blob(index).unwrap())
         .collect()
@@ -71,7 +71,7 @@ fn every_truncated_blob_is_an_error() {
 #[test]
 fn a_newer_version_asks_for_an_upgrade() {
     assert!(
-        Scene::open(vec![vec![2]])
+        Scene::open(vec![vec![3]])
             .unwrap_err()
             .to_string()
             .ends_with("upgrade farfield")

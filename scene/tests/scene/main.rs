@@ -5,6 +5,7 @@ mod findings;
 mod generated;
 mod gltf;
 mod hierarchy;
+mod ifc;
 mod obj;
 mod ply_stl;
 mod precision;
@@ -13,6 +14,7 @@ mod real_data;
 mod refusals;
 mod support;
 mod terrain;
+mod textures;
 
 #[path = "../../../fuzz/src/scenes.rs"]
 mod fuzz;

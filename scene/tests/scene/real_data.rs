@@ -8,7 +8,7 @@ use farfield_scene::{ImageId, LoadOptions, Model, Scene};
 
 use crate::support::*;
 
-fn data(test: &str) -> Option<PathBuf> {
+pub fn data(test: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("FARFIELD_TEST_DATA").map(PathBuf::from);
     if folder.is_none() {
         // The test harness does not capture this.

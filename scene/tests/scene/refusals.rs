@@ -22,7 +22,6 @@ fn assert_gltf_refused(change: impl FnOnce(&mut Value), cause: &str) {
 
 #[test]
 fn other_formats_get_advice() {
-    assert_refused("a.IFC", "ISO-10303-21;", "IfcConvert");
     assert_refused("a.fbx", "Kaydara FBX Binary", "FBX2glTF");
     assert_refused("renamed.obj", "Kaydara FBX Binary", "FBX2glTF");
     assert_refused(
@@ -30,7 +29,7 @@ fn other_formats_get_advice() {
         "version https://git-lfs.example/spec/v1",
         "git lfs pull",
     );
-    assert_refused("a.txt", "hello", "glTF, GLB, OBJ, PLY or STL");
+    assert_refused("a.txt", "hello", "glTF, GLB, IFC, OBJ, PLY or STL");
     assert_refused("a.obj", "", "empty");
     assert_refused("a.png", fixture("tiles.png"), "must be grey");
     assert_gltf_refused(
@@ -99,14 +98,14 @@ fn bad_values_are_placed() {
     assert_refused("a.obj", "v 0 0 0\nf 1 1 -2", "line 2: index -2");
     assert_refused(
         "a.obj",
-        "v 0 nan 0",
-        "line 1: a vertex position is not a finite number",
+        "o Bolt\nv 0 nan 0\nv 1 0 0\nv 0 1 0\nf 1 2 3",
+        "\"Bolt\" loses 1 triangle: a vertex position is not a finite number",
     );
-    assert_refused(
+    let holed = parse(
         "a.ply",
         fixture_text("pyramid.ply").replace("3 0 3 4", "3 0 3 5"),
-        "vertex 5",
     );
+    assert!(holed.triangles() == 5 && holed.warnings()[0].contains("loses 1 triangle"));
     assert_gltf_refused(
         |document| document["accessors"][0]["count"] = 400.into(),
         "accessor 0",

@@ -382,14 +382,17 @@ impl Setup {
         let (sense, scale) = (one.copysign(area), one / area);
         let gradient = [(bz * cy - by * cz) * scale, (bx * cz - bz * cx) * scale];
         let origin = depths[0] - gradient[0] * xs[0] - gradient[1] * ys[0];
+        let setback = area
+            .simd_lt(0.0)
+            .select(one * surface.setbacks[0], one * surface.setbacks[1]);
         let mut setup = Self {
             first: first.map(|axis| axis.to_array()),
             extent: extent.map(|axis| axis.to_array()),
             slopes: [STEPS; 3],
             offsets: [STEPS; 3],
             caps: [STEPS; 3],
-            depth: [gradient[0], gradient[1], origin].map(|term| term.to_array()),
-            nearest: depths[0].max(depths[1]).max(depths[2]).to_array(),
+            depth: [gradient[0], gradient[1], origin].map(|term| (term * setback).to_array()),
+            nearest: (depths[0].max(depths[1]).max(depths[2]) * setback).to_array(),
         };
         for from in 0..3 {
             let to = (from + 1) % 3;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use farfield_scene::{Aabb, Alpha, Chunk, ChunkId, Error, Material, Scene, Sides};
+use farfield_scene::{Aabb, Alpha, Chunk, ChunkId, DrawOrder, Error, Material, Scene, Sides};
 use glam::Vec3;
 use lru::LruCache;
 
@@ -12,6 +12,8 @@ use super::item_buffer::LANES;
 /// The triangles under one bounding box. Neighbours in a chunk's order are neighbours in space.
 const CLUSTER_TRIANGLES: usize = 64;
 const CACHE_BYTES: usize = 256 << 20;
+/// A share of the distance. It is more than the renderer's, since samples here are wider.
+const LAYER_SETBACK: f32 = 5e-4;
 
 /// The corners of [`LANES`] triangles, by corner, axis and triangle.
 pub(super) type Packet = [[[f32; LANES]; 3]; 3];
@@ -22,11 +24,20 @@ pub(super) struct Surface {
     /// False for glass and alpha masks.
     pub occludes: bool,
     pub is_two_sided: bool,
+    /// What the inverse depth of its front and of its back are multiplied by, so that of two faces
+    /// in one plane, that which will be drawn is the one that is found.
+    pub setbacks: [f32; 2],
 }
 
 impl Surface {
     fn of(material: &Material) -> Self {
+        let DrawOrder {
+            layer, front_first, ..
+        } = material.order;
+        let behind_fronts = u8::from(front_first) * (DrawOrder::LAST_LAYER + 1);
         Self {
+            setbacks: [0, behind_fronts]
+                .map(|more| 1.0 - LAYER_SETBACK * (f32::from(layer) + f32::from(more))),
             occludes: material.alpha == Alpha::Opaque,
             is_two_sided: material.sides == Sides::Both,
         }

@@ -13,7 +13,7 @@ use farfield::{
     Database,
     bake::{BakeOptions, CullBoxSize, DEFAULT_SCREEN, Estimate, MAX_DEPTH, Placement, Plan},
     render::Gpu,
-    scene::{Bounds, BuildOptions, Scene},
+    scene::{Bounds, BuildOptions, Model, Scene},
     viewer::WalkPath,
 };
 use glam::DVec3;
@@ -202,7 +202,10 @@ impl Args {
     }
 
     fn scene(&self) -> Outcome<Arc<Scene>> {
-        let model = self.model.load(&self.models)?;
+        self.build(self.model.load(&self.models)?)
+    }
+
+    fn build(&self, model: Model) -> Outcome<Arc<Scene>> {
         self.keep_inputs(model.files())?;
         Ok(self.drawing.build(model, BuildOptions::default())?.into())
     }
@@ -287,7 +290,9 @@ pub fn run(args: Args) -> Outcome {
     let mut plan = if args.append {
         args.plan_to_append(&options.placement)?
     } else {
-        let scene = args.scene()?;
+        let model = args.model.load(&args.models)?;
+        options.question_units = !args.model.has_units() && !model.states_space();
+        let scene = args.build(model)?;
         note!("Placing cells");
         Plan::new(scene, &options)?
     };

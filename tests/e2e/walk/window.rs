@@ -101,7 +101,7 @@ fn the_window_shows_what_playback_draws_and_obeys_keys_and_mouse() {
             .remove(0)
     });
     let display = Display::start(&sandbox);
-    let line = "walk hall.ffdb --size 160x120 --eye 1.5,1.5,0.5 --target 2.5,1,-0.5";
+    let line = "walk hall.ffdb --size 160x120 --effects off --eye 1.5,1.5,0.5 --target 2.5,1,-0.5";
     let mut viewer = Process(
         display
             .farfield(line)

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::impostor::ImpostorData;
 use super::set::SetData;
-use super::{Collider, Extract, Key, Plan, Record, Spot, Storeys, Viewpoints};
+use super::{Collider, Extract, Key, Plan, Record, Spot, Storeys, Thing, Viewpoints};
 use crate::{Error, Source};
 
 /// Holds the subsets of the few cells whose parts are being gathered.
@@ -34,6 +34,7 @@ pub(super) enum Product {
     Impostor(Box<ImpostorData>),
     Collider(Collider),
     Spot(Option<Spot>),
+    Thing(Option<Thing>),
     Storeys(Storeys),
     Plan(Plan),
     /// Only the native viewer draws these, so they are never sent. A skipped variant must come
@@ -115,7 +116,10 @@ impl Loader {
 
     fn make(&self, key: Key, damage: &mut Damage) -> Result<Product, Error> {
         Ok(match key {
-            Key::Chunk(id) => Product::Chunk((&self.scene()?.chunk(id)?).into()),
+            Key::Chunk(id) => Product::Chunk(ChunkData::new(
+                &self.scene()?.chunk(id)?,
+                self.scene()?.materials(),
+            )),
             Key::Image(id) => {
                 Product::Image(ImageData::load(self.scene()?, id, self.texture_limit)?)
             }
@@ -139,6 +143,7 @@ impl Loader {
             }
             Key::Collider(place) => Product::Collider(self.collider(place, damage)?),
             Key::Probe(ray) => Product::Spot(self.probe(ray)?),
+            Key::Identify(ray) => Product::Thing(self.identify(ray, damage)?),
             Key::Storeys => Product::Storeys(self.storeys(damage)?),
             Key::Plan(height) => Product::Plan(self.plan(height.get(), damage)?),
         })

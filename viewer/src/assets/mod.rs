@@ -23,7 +23,7 @@ pub(crate) use index::{Anchor, Extract, Record, Station, Viewpoints, cell_size};
 pub use loader::{Loader, Outcome};
 pub(crate) use plan::height_at;
 pub use plan::{Plan, Storeys};
-pub(crate) use probe::{Ray, Spot};
+pub(crate) use probe::{Ray, Spot, Thing};
 pub(crate) use set::Set;
 pub use store::Assets;
 pub use upload::{Delivery, Uploader};
@@ -52,6 +52,8 @@ pub enum Key {
     Collider([i32; 3]),
     /// Where a ray meets the model.
     Probe(Ray),
+    /// The same, and what that object is called.
+    Identify(Ray),
     Storeys,
     /// The floor plan at a height.
     Plan(Exact),
@@ -87,7 +89,11 @@ impl Job for Key {
         (match self {
             Self::Cells(_) | Self::Viewpoints | Self::Record(_) | Self::Set(_) => Lane::Index,
             Self::Chunk(_) | Self::Image(_) | Self::SetPart(..) => Lane::Geometry,
-            Self::Collider(_) | Self::Probe(_) | Self::Storeys | Self::Plan(_) => Lane::Query,
+            Self::Collider(_)
+            | Self::Probe(_)
+            | Self::Identify(_)
+            | Self::Storeys
+            | Self::Plan(_) => Lane::Query,
             Self::Impostor(..) | Self::Layered(..) => Lane::Pictures,
             Self::Download(_) => Lane::Download,
             Self::Grow(_) => Lane::Grow,

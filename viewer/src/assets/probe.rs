@@ -1,8 +1,10 @@
 //! Where a ray meets the model, or failing that the depth of the nearest pictures.
 
+use farfield_scene::Object;
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
+use super::loader::Damage;
 use super::{Exact, Loader};
 use crate::Error;
 
@@ -13,6 +15,11 @@ pub struct Ray([[Exact; 3]; 2]);
 impl Ray {
     pub(crate) fn new(origin: DVec3, direction: DVec3) -> Self {
         Self([origin, direction].map(|vector| vector.to_array().map(Exact::new)))
+    }
+
+    /// The origin and the direction.
+    fn vectors(self) -> [DVec3; 2] {
+        self.0.map(|vector| DVec3::from(vector.map(Exact::get)))
     }
 }
 
@@ -25,9 +32,29 @@ pub(crate) enum Spot {
     SeenFrom(DVec3),
 }
 
+/// A point of the true geometry, and the object that it is on if that has a name.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Thing {
+    pub point: DVec3,
+    pub object: Option<Object>,
+}
+
 impl Loader {
+    pub(super) fn identify(&self, ray: Ray, damage: &mut Damage) -> Result<Option<Thing>, Error> {
+        let (scene, [origin, direction]) = (self.scene()?, ray.vectors());
+        let Some(hit) = scene.raycast(origin, direction, f64::INFINITY)? else {
+            return Ok(None);
+        };
+        let object =
+            (scene.object_at(&hit)).and_then(|id| id.map_or(Ok(None), |id| scene.object(id)));
+        Ok(Some(Thing {
+            point: hit.point,
+            object: damage.tolerate(object)?.flatten(),
+        }))
+    }
+
     pub(super) fn probe(&self, ray: Ray) -> Result<Option<Spot>, Error> {
-        let [origin, direction] = ray.0.map(|vector| DVec3::from(vector.map(Exact::get)));
+        let [origin, direction] = ray.vectors();
         if let Some(scene) = &self.source.scene {
             let hit = scene.raycast(origin, direction, f64::INFINITY)?;
             return Ok(hit.map(|hit| Spot::Surface {

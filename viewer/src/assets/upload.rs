@@ -101,6 +101,7 @@ impl Uploader {
             }
             (_, Product::Collider(collider)) => weighed(collider, |it| size_of_val(&*it.triangles)),
             (_, Product::Spot(spot)) => weighed(spot, |_| 0),
+            (_, Product::Thing(thing)) => weighed(thing, |_| 0),
             (_, Product::Storeys(storeys)) => weighed(storeys, |_| 0),
             (_, Product::Plan(plan)) => weighed(plan, |it| it.size[0] * it.size[1]),
             (_, Product::Image(_) | Product::Layers(_)) => return Err(misfit()),

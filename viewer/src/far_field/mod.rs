@@ -21,6 +21,7 @@ use farfield_db::CellId;
 use farfield_render::{DrawOptions, Gpu, Start};
 
 use crate::assets::{Requests, Shape};
+use crate::effects::Reach;
 use crate::geometry::StreamedGeometry;
 use crate::method::{
     Context, Forecast, Frame, Method, NEAR_TINT, Readiness, Reserve, Status, TINT_VIEW,
@@ -182,7 +183,7 @@ impl Method for FarField {
     fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
         let readiness = self.readiness(&frame.view);
         let error = self.error_of_lod(readiness, frame.patience);
-        let mut options = DrawOptions::default();
+        let mut options = frame.options;
         if frame.debug_view == Some(TINT_VIEW) {
             options.tint = NEAR_TINT;
         }
@@ -204,6 +205,20 @@ impl Method for FarField {
 
     fn is_animating(&self) -> bool {
         self.shown.is_some() && self.fade.as_ref().and_then(Fade::leaving).is_some()
+    }
+
+    fn depth_reach(&self) -> Reach {
+        let cells = &self.cells;
+        let has_true_depth = self.stands_alone && cells.shape != Shape::Flat;
+        match self.shown.filter(|_| !has_true_depth) {
+            _ if cells.geometry.is_none() => Reach::NOWHERE,
+            None => Reach::EVERYWHERE,
+            // The least from anywhere in the cell, so that it does not follow the eye.
+            Some(cell) => (cells.record(cell).and_then(|record| record.cull_box))
+                .map_or(Reach::NOWHERE, |it| {
+                    Reach((it.half_size.min_element() - cells.size(cell) / 2.0).max(0.0))
+                }),
+        }
     }
 
     fn reserve(&self) -> Reserve {

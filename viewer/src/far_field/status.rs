@@ -16,7 +16,9 @@ impl FarField {
         let decoded = self.cells.database.cache_stats();
         let mut lines = vec![("Cell", cell)];
         // In a browser it is a worker that decodes.
-        lines.extend((decoded.decodes > 0).then(|| ("Decoded", megabytes(decoded.bytes, decoded.capacity))));
+        lines.extend(
+            (decoded.decodes > 0).then(|| ("Decoded", megabytes(decoded.bytes, decoded.capacity))),
+        );
         lines.extend(self.growth.as_ref().map(|growth| growth.status_line()));
 
         let storey = self.directory.storey();

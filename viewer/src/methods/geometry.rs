@@ -1,8 +1,7 @@
 //! `geometry`: every triangle in the view frustum. It is the truth that the others approximate.
 
-use farfield_render::DrawOptions;
-
 use crate::assets::Requests;
+use crate::effects::Reach;
 use crate::geometry::StreamedGeometry;
 use crate::method::{Context, Forecast, Frame, Method, Readiness};
 use crate::{Error, FrameStats, Patience};
@@ -24,6 +23,10 @@ impl Method for Geometry {
             patience: Patience::Wait,
             ..*frame
         };
-        self.0.draw(&frame, None, DrawOptions::default())
+        self.0.draw(&frame, None, frame.options)
+    }
+
+    fn depth_reach(&self) -> Reach {
+        Reach::EVERYWHERE
     }
 }

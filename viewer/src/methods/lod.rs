@@ -1,8 +1,7 @@
 //! `lod`: the coarsest levels of detail that stay within an error in pixels.
 
-use farfield_render::DrawOptions;
-
 use crate::assets::Requests;
+use crate::effects::Reach;
 use crate::geometry::StreamedGeometry;
 use crate::method::{Context, Forecast, Frame, Method, Readiness, Status};
 use crate::{Error, FrameStats};
@@ -27,7 +26,11 @@ impl Method for Lod {
     }
 
     fn draw(&mut self, frame: &Frame<'_>) -> Result<FrameStats, Error> {
-        (self.geometry).draw(frame, Some(self.error), DrawOptions::default())
+        (self.geometry).draw(frame, Some(self.error), frame.options)
+    }
+
+    fn depth_reach(&self) -> Reach {
+        Reach::EVERYWHERE
     }
 
     fn status(&mut self) -> Status {

@@ -3,6 +3,7 @@
 mod body;
 mod floor_plan;
 mod input;
+mod inspection;
 #[cfg(test)]
 mod tests;
 mod walking;
@@ -17,6 +18,7 @@ pub use floor_plan::PlanView;
 #[cfg(not(target_family = "wasm"))]
 pub(crate) use input::STICK_RADIUS;
 pub use input::{Input, Pointer};
+use inspection::Inspection;
 use walking::{Progress, Walking};
 
 /// In metres a second, as are all speeds here.
@@ -68,6 +70,7 @@ pub struct Navigator {
     /// Where a floor was last looked for in vain.
     sounded: Option<DVec3>,
     plan: FloorPlan,
+    inspection: Inspection,
 }
 
 impl Navigator {
@@ -99,6 +102,7 @@ impl Navigator {
             probe: None,
             sounded: None,
             plan: FloorPlan::default(),
+            inspection: Inspection::default(),
         };
         navigator.go_to(start);
         navigator
@@ -152,6 +156,21 @@ impl Navigator {
         self.plan.destination = Some((storey, place));
     }
 
+    pub fn is_measuring(&self) -> bool {
+        self.inspection.is_measuring
+    }
+
+    /// Labels and values, about what was clicked. The values are a file's own text.
+    pub fn caption(&self) -> Vec<(&'static str, String)> {
+        self.inspection.caption(&self.ground)
+    }
+
+    /// The ends of what is being measured, in a picture of `size` logical pixels and `fov` degrees.
+    pub fn marks(&self, size: DVec2, fov: f64) -> Vec<DVec2> {
+        self.inspection
+            .marks(&self.ground, &self.viewpoint(), size, fov)
+    }
+
     /// Acts on a key, by its W3C code, and says whether it is one of those for getting about.
     pub fn key_down(&mut self, code: &str, assets: &Assets) -> bool {
         match code {
@@ -161,6 +180,7 @@ impl Navigator {
             "Space" if self.has_geometry => {
                 (self.is_flying, self.must_land, self.sounded) = (!self.is_flying, true, None);
             }
+            "KeyI" if self.has_geometry => self.inspection.toggle_measuring(),
             "KeyL" if self.has_geometry => {
                 (self.plan.is_open, self.plan.destination) = (!self.plan.is_open, None)
             }
@@ -187,8 +207,17 @@ impl Navigator {
             let [right, up, back] = self.ground.axes(&before);
             let across = (2.0 * pixel - size) / size.y * (fov.to_radians() / 2.0).tan();
             let direction = (right * across.x - up * across.y - back).normalize();
-            self.probe = Some((Ray::new(self.eye, direction), Purpose::GoThere));
+            let ray = Ray::new(self.eye, direction);
+            if self.has_geometry {
+                self.inspection.ask(ray);
+            }
+            if !self.is_measuring() {
+                self.probe = Some((ray, Purpose::GoThere));
+            }
+        } else if intent.motion != DVec3::ZERO {
+            self.inspection.walk_on();
         }
+        self.inspection.update(assets);
         self.follow_probe(assets);
         if let Some(feet) = self.plan.arrive(self.level_eye(), assets) {
             self.eye = self
@@ -320,6 +349,7 @@ impl Navigator {
         requests
             .needed
             .extend(self.probe.map(|(ray, _)| Key::Probe(ray)));
+        requests.needed.extend(self.inspection.keys());
         if !self.is_flying {
             let eye = self
                 .glide

@@ -185,3 +185,27 @@ fn a_z_up_model_in_millimetres_is_walked_level_at_the_set_speed() {
     assert_near(visit.hold("KeyD", 2.0), [3000.0, -3000.0, 1500.0], 1e-6);
     assert_near(visit.hold("KeyE", 2.0), [3000.0, -3000.0, 4500.0], 1e-6);
 }
+
+#[test]
+fn a_click_names_a_thing_and_two_measure_without_moving_the_eye() {
+    let walls = "o Near wall\nv -9 0 -4\nv 0 0 -4\nv 0 9 -4\nf 1 2 3\no Far wall\nv -99 -9 -400\nv 99 -9 -400\nv 0 99 -400\nf 4 5 6\n";
+    let mut options = LoadOptions::default();
+    options.units = Some("cm".parse().unwrap());
+    let model = Model::parse(walls.as_bytes(), "a.obj", &options).unwrap();
+    let source = Source::from_scene(Scene::build(model, &BuildOptions::default()).unwrap());
+    let mut visit = Visit::of(source, [1.0, 1.0, 0.0], [0.0, 0.0, -1.0]);
+    let focal = SIZE.y / 2.0 * 3_f64.sqrt();
+    let pixels = [SIZE / 2.0, SIZE / 2.0 - DVec2::X * focal / 2.0];
+    visit.navigator.key_down("KeyI", &visit.assets);
+    let captions = pixels.map(|pixel| {
+        visit.navigator.input.press(Pointer::Mouse, pixel, SIZE);
+        visit.navigator.input.release(Pointer::Mouse);
+        assert_near(visit.run(0.5), [1.0, 1.0, 0.0], 0.0);
+        visit.navigator.caption()
+    });
+    assert_eq!(captions[0][1], ("Name", "Far wall".into()));
+    let values = Vec::from_iter(captions[1].iter().map(|(_, value)| value.as_str()));
+    assert_eq!(values, ["3.960 m", "3.960 m", "0.000 m", "Near wall"]);
+    let marks = visit.navigator.marks(SIZE, 60.0);
+    assert!(marks[0].distance(pixels[0]) < 0.01 && marks[1].distance(pixels[1]) < 0.01);
+}

@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use egui::{Align2, Color32, RichText};
-use farfield_render::Gpu;
+use farfield_render::{Gpu, describe};
+use glam::DVec2;
 use winit::window::Window;
 
 use super::plan::PlanPanel;
@@ -14,8 +15,7 @@ use crate::navigation::{Navigator, STICK_RADIUS};
 
 const ANNOUNCEMENT_TIME: Duration = Duration::from_secs(3);
 const MARGIN: f32 = 6.0;
-const HINT: &str =
-    "W A S D to walk, drag to look, click to go there.   L: floor plan   Space: fly   O: all keys";
+const HINT: &str = "W A S D to walk, drag to look, click to go there.   L: floor plan   I: measure   Space: fly   O: all keys";
 
 /// How much the overlay shows.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,6 +32,8 @@ pub(super) struct Readout<'a> {
     pub ms: f64,
     pub triangles: u64,
     pub navigator: &'a Navigator,
+    /// The ends of what is being measured.
+    pub marks: Vec<DVec2>,
     /// The views recorded so far, if a path is being recorded.
     pub recorded: Option<usize>,
 }
@@ -134,11 +136,23 @@ impl Overlay {
 
     fn lay_out(&mut self, context: &egui::Context, walker: &mut Walker, readout: &Readout<'_>) {
         let navigator = readout.navigator;
+        let caption = navigator.caption();
         if let Some((message, _)) = &self.announcement {
             panel(context, Align2::CENTER_TOP, |ui| {
                 drop(ui.label(RichText::new(message).strong()))
             });
+        } else if !caption.is_empty() {
+            panel(context, Align2::CENTER_TOP, |ui| {
+                ui.style_mut().override_font_id = Some(egui::FontId::proportional(14.0));
+                table(
+                    ui,
+                    caption
+                        .iter()
+                        .map(|(label, value)| (*label, value.as_str())),
+                )
+            });
         }
+        show_marks(context, &readout.marks);
         self.plan.hide();
         if navigator.is_plan_open() {
             let view = navigator.plan(walker.engine.assets());
@@ -214,18 +228,7 @@ impl Overlay {
         // It returns commands only for paint callbacks, and there are none.
         self.renderer
             .update_buffers(device, queue, encoder, &shapes, screen);
-        let pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: target,
-                depth_slice: None,
-                resolve_target: None,
-                ops: wgpu::Operations {
-                    load: wgpu::LoadOp::Load,
-                    store: wgpu::StoreOp::Store,
-                },
-            })],
-            ..Default::default()
-        });
+        let pass = describe::colour_pass(encoder, target, wgpu::LoadOp::Load);
         self.renderer
             .render(&mut pass.forget_lifetime(), &shapes, screen);
         output
@@ -233,6 +236,22 @@ impl Overlay {
             .free
             .drain()
             .for_each(|id| self.renderer.free_texture(&id));
+    }
+}
+
+fn show_marks(context: &egui::Context, marks: &[DVec2]) {
+    const COLOUR: Color32 = Color32::from_rgb(255, 120, 0);
+    let painter = context.layer_painter(egui::LayerId::background());
+    let points = Vec::from_iter(
+        marks
+            .iter()
+            .map(|mark| egui::Pos2::from(mark.as_vec2().to_array())),
+    );
+    if let [from, to] = points[..] {
+        painter.line_segment([from, to], (2.0, COLOUR));
+    }
+    for point in points {
+        painter.circle(point, 5.0, COLOUR, (1.5, Color32::WHITE));
     }
 }
 

@@ -227,6 +227,7 @@ impl<'a> Session<'a> {
             ms: self.last_ms,
             triangles: stats.triangles,
             navigator: &self.navigator,
+            marks: self.navigator.marks(self.size(), self.options.fov),
             recorded,
         };
         let window = self.screen.window.clone();

@@ -149,7 +149,7 @@ for (const backend of only ? [only] : BACKENDS) {
   const report = (line) => console.log(`${backend}: ${line}`);
   throttle(true);
   let visitor;
-  for (const [where, address] of [["the start", "#ui=off"], ["a link", fragment(ROUTE[0], "&ui=off")]]) {
+  for (const [where, address] of [["the start", "#ui=off&effects=off"], ["a link", fragment(ROUTE[0], "&ui=off&effects=off")]]) {
     const openings = [];
     while (openings.length < OPENINGS) {
       await visitor?.leave();

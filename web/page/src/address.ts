@@ -1,10 +1,11 @@
-// A view as text: `eye=X,Y,Z&target=X,Y,Z`, with optional `fov` and `ui=off`.
+// A view as text: `eye=X,Y,Z&target=X,Y,Z`, with optional `fov`, `ui=off` and `effects`.
 
 export interface Address {
   /** The eye, then the target. */
   view?: Float64Array;
   fov?: number;
   hasControls: boolean;
+  effects: string;
 }
 
 function point(text: string | null): number[] | undefined {
@@ -22,6 +23,7 @@ export function parse(text: string): Address {
     view: isView ? new Float64Array([...eye, ...target]) : undefined,
     fov: fov >= 1 && fov <= 170 ? fov : undefined,
     hasControls: fields.get("ui") !== "off",
+    effects: fields.get("effects") ?? "auto",
   };
 }
 

@@ -19,7 +19,7 @@ export function listenToKeys(host: HTMLElement, act: Act, onKey: (code: string) 
       return;
     }
     act((viewer) => {
-      const isToggle = ["Space", "KeyL", "KeyM", "KeyO", "KeyT"].includes(event.code);
+      const isToggle = ["Space", "KeyI", "KeyL", "KeyM", "KeyO", "KeyT"].includes(event.code);
       if ((event.repeat && isToggle) || onKey(event.code) || viewer.keyDown(event.code)) {
         event.preventDefault();
       }

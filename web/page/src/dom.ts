@@ -26,3 +26,9 @@ export function addButton(parent: ParentNode, text: string, onClick: () => void)
   });
   return button;
 }
+
+/** Fills a list of terms with labels and values, one after the other. */
+export function fill(list: HTMLElement, cells: string[]): void {
+  list.replaceChildren();
+  cells.forEach((text, index) => add(list, index % 2 === 0 ? "dt" : "dd", "", text));
+}

@@ -2,13 +2,15 @@
 
 import type { Viewer } from "../bindings/farfield_web.js";
 import type { Act } from "./controls";
-import { add, addButton, show } from "./dom";
+import { add, addButton, fill, show } from "./dom";
+import { InspectionPanel } from "./inspection";
 import { PlanPanel } from "./plan";
 
 const KEYS = [
   ["W A S D", "walk; with Shift, run"],
   ["Drag, arrows", "look"],
-  ["Click", "go there"],
+  ["Click", "go there, and see what it is"],
+  ["I", "measure between two clicks"],
   ["Space", "fly, or walk again"],
   ["Q E", "fly down, up"],
   ["L", "floor plan; [ ] change storey"],
@@ -23,20 +25,16 @@ const TOUCH_HINT = "Drag to look, tap to go there, and push the stick to walk";
 /** In milliseconds. */
 const WARNING_TIME = 12_000;
 
-function fill(table: HTMLElement, cells: string[]): void {
-  table.replaceChildren();
-  cells.forEach((text, index) => add(table, index % 2 === 0 ? "dt" : "dd", "", text));
-}
-
 export class Overlay {
   private readonly controls: HTMLElement;
   private readonly hint: HTMLElement;
-  private readonly buttons: Record<"fly" | "plan" | "help", HTMLButtonElement>;
+  private readonly buttons: Record<"fly" | "measure" | "plan" | "help", HTMLButtonElement>;
   private readonly stick: HTMLElement;
   private readonly knob: HTMLElement;
   private readonly help: HTMLElement;
   private readonly figures: HTMLElement;
   private readonly plan: PlanPanel;
+  private readonly inspection: InspectionPanel;
   private readonly notice: HTMLElement;
   private readonly message: HTMLElement;
   private trouble?: string;
@@ -50,10 +48,12 @@ export class Overlay {
     this.hint = add(this.controls, "p", "hint card", isTouch ? TOUCH_HINT : HINT);
     this.stick = add(this.controls, "div", "stick");
     this.knob = add(this.stick, "div", "knob");
+    this.inspection = new InspectionPanel(this.controls);
     const bar = add(this.controls, "div", "buttons");
     const key = (code: string) => () => act((viewer) => viewer.keyDown(code));
     this.buttons = {
       plan: addButton(bar, "Plan", key("KeyL")),
+      measure: addButton(bar, "Measure", key("KeyI")),
       fly: addButton(bar, "Fly", key("Space")),
       help: addButton(bar, "?", () => act(() => this.toggleHelp())),
     };
@@ -108,12 +108,14 @@ export class Overlay {
   }
 
   update(viewer: Viewer): void {
-    const { fly, plan, help } = this.buttons;
-    fly.hidden = plan.hidden = !viewer.hasGeometry();
+    const { fly, measure, plan, help } = this.buttons;
+    fly.hidden = measure.hidden = plan.hidden = !viewer.hasGeometry();
     fly.ariaPressed = String(viewer.isFlying());
+    measure.ariaPressed = String(viewer.isMeasuring());
     plan.ariaPressed = String(viewer.isPlanOpen());
     help.ariaPressed = String(!this.help.hidden);
     this.plan.update(viewer);
+    this.inspection.update(viewer);
     if (!this.help.hidden) {
       fill(this.figures, [...viewer.figures(), "Triangles", viewer.triangles().toLocaleString("en")]);
     }

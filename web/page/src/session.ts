@@ -174,9 +174,10 @@ export class Session {
   }
 
   private followAddress(): void {
-    const { view, fov, hasControls } = address.parse(location.hash);
+    const { view, fov, hasControls, effects } = address.parse(location.hash);
     this.overlay.hasControls = hasControls;
     this.act((viewer) => {
+      viewer.setEffects(effects);
       viewer.goTo(view ?? viewer.view(), fov ?? this.model?.defaultFov());
       this.published.view = viewer.view().join();
     });
@@ -251,7 +252,7 @@ export class Session {
       }
       if (!viewer.canDraw() || this.step(viewer, now)) {
         this.wake();
-      } else if (now < this.restsUntil) {
+      } else if (now < this.restsUntil || viewer.awaitsRest()) {
         this.restTimer = setTimeout(() => this.wake(), RESTING_INTERVAL);
       } else {
         // WebGPU has no event on the canvas for a lost device.
@@ -282,7 +283,7 @@ export class Session {
       this.overlay.showWarning(warning);
     }
     this.overlay.update(viewer);
-    if (viewer.isComplete() && !viewer.isStale() && !this.isRecovering) {
+    if (viewer.isComplete() && !viewer.isStale() && !viewer.awaitsRest() && !this.isRecovering) {
       this.losses = 0;
       this.show("complete");
     } else if (viewer.triangles() > 0) {

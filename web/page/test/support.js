@@ -53,9 +53,9 @@ export class Sandbox {
   }
 
   /** What the native viewer draws. */
-  picture(database, view, [width, height], method) {
+  picture(database, view, [width, height], method, effects = "off") {
     writeFileSync(this.path("view.json"), JSON.stringify({ views: [view] }));
-    this.run(`walk {} --path view.json --headless --frames . --size ${width}x${height} --method ${method}`, database);
+    this.run(`walk {} --path view.json --headless --frames . --size ${width}x${height} --method ${method} --effects ${effects}`, database);
     return PNG.sync.read(readFileSync(this.path("00000.png")));
   }
 }

@@ -25,7 +25,8 @@ before(async () => {
   sandbox.run("bake {} -o far.ffdb --region 0.5,1.2,5,2.5,2.2,6 --spacing 1 --cull-box 3 --size 256", house);
   sandbox.run("export far.ffdb -o exported");
   sandbox.run("encode exported -o captured.ffdb");
-  for (const name of ["house", "far", "captured"]) {
+  sandbox.run("bake {} -o hut.ffdb --screen 480x320", `${ROOT}/fixtures/models/hut.ifc`);
+  for (const name of ["house", "far", "captured", "hut"]) {
     const server = spawn(FARFIELD, ["serve", sandbox.path(`${name}.ffdb`), "--port", "0", "--no-open"]);
     servers.push(server);
     urls[name] = /http:\S+/.exec(await once(server.stdout, "data"))[0];
@@ -48,7 +49,7 @@ for (const backend of BACKENDS) {
 
     test("pictures are the native viewer's, of triangles, impostors and captures", async () => {
       for (const name of ["house", "far", "captured"]) {
-        const visitor = await visit(urls[name] + fragment(INDOORS, "&ui=off"));
+        const visitor = await visit(urls[name] + fragment(INDOORS, "&ui=off&effects=off"));
         for (const method of name === "house" ? ["mesh", "lod"] : ["mesh"]) {
           const db = psnr(await visitor.picture(), sandbox.picture(`${name}.ffdb`, INDOORS, SIZE, method));
           assert(db > 35, `${name} by ${method}: ${db} dB`);
@@ -57,6 +58,29 @@ for (const backend of BACKENDS) {
         }
         await visitor.leave();
       }
+    });
+
+    test("an eye at rest gets the native viewer's effects", async () => {
+      const visitor = await visit(urls.house + fragment(INDOORS, "&ui=off"));
+      const picture = await visitor.picture();
+      const [on, off] = ["on", "off"].map((effects) => psnr(picture, sandbox.picture("house.ffdb", INDOORS, SIZE, "mesh", effects)));
+      assert(on > 35 && on > off + 6, `${on} dB with, ${off} dB without`);
+      await visitor.leave();
+    });
+
+    test("a click names a thing, as text, and two measure", async () => {
+      const visitor = await visit(urls.hut + fragment({ eye: [1, 0.8, 1.65], target: [1, 3, 1.65] }));
+      const { mouse } = visitor.page;
+      const shows = (text) => visitor.page.locator(".caption").getByText(text, { exact: true }).first().waitFor();
+      await visitor.page.getByRole("button", { name: "Measure" }).click();
+      await mouse.click(SIZE[0] / 2, SIZE[1] / 2);
+      for (const text of ["Außenwand <b>Nord</b>", "IfcWall", "Ground floor", "0Hut000000000000000036"]) {
+        await shows(text);
+      }
+      await mouse.click(SIZE[0] / 2, SIZE[1] / 2 + 120);
+      await shows(`${(0.75 * 3 * Math.tan(Math.PI / 6)).toFixed(3)} m`);
+      assert.deepEqual((await visitor.view()).eye, [1, 0.8, 1.65]);
+      await visitor.leave();
     });
 
     test("keys walk up the stairs, and the address opens on that view", async () => {

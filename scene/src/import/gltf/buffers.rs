@@ -13,6 +13,7 @@ use super::{compressed, get};
 use crate::decode_text;
 use crate::error::{Fault, Parsed, fault};
 use crate::import::Import;
+use crate::import::folder::Folder;
 
 /// Accessors without a buffer view cost their file nothing, so their total size needs a limit.
 const MOST_ZERO_BYTES: usize = 64 << 20;
@@ -35,7 +36,7 @@ impl<'a> Buffers<'a> {
                     .ok_or_else(|| fault!("buffer {index} has no data"));
             };
             let bytes = data_uri(uri).unwrap_or_else(|| {
-                let path = find(uri, import)
+                let path = find(uri, &import.folder)
                     .ok_or_else(|| fault!("its buffer file {uri:?} is missing"))?;
                 import
                     .read_file(&path)
@@ -88,12 +89,11 @@ impl<'a> Buffers<'a> {
 }
 
 /// The file that a URI names. Exporters do not always escape names, so both readings are tried.
-pub(super) fn find(uri: &str, import: &Import<'_>) -> Option<PathBuf> {
+pub(super) fn find(uri: &str, folder: &Folder) -> Option<PathBuf> {
     let name = uri.strip_prefix("file://").unwrap_or(uri);
-    import
-        .folder
+    folder
         .find(&decode_text(&percent_decode(name)))
-        .or_else(|| import.folder.find(name))
+        .or_else(|| folder.find(name))
 }
 
 /// The content of a URI, if it is a data URI.

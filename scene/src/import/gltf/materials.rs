@@ -8,10 +8,7 @@ use super::buffers::{self, Buffers};
 use super::schema::{self, TextureUse};
 use crate::error::Parsed;
 use crate::import::{Import, PLAIN};
-use crate::{Alpha, Filter, ImageId, Material, Shading, Texture, Wrap};
-
-/// How much of what lies behind shows through fully transmissive glass.
-const TRANSMITTED: f32 = 0.8;
+use crate::{Alpha, Filter, ImageId, Material, Shading, Sides, Texture, Wrap};
 
 /// Where a texture's coordinates come from.
 #[derive(Clone, Copy)]
@@ -29,9 +26,9 @@ pub(super) struct Look {
 
 pub(super) struct Materials(HashMap<usize, Look>);
 
-struct Loader<'a, 'b> {
+pub(super) struct Loader<'a, 'b> {
     buffers: &'a Buffers<'a>,
-    import: &'a mut Import<'b>,
+    pub import: &'a mut Import<'b>,
     images: HashMap<usize, Option<ImageId>>,
 }
 
@@ -85,52 +82,60 @@ impl Loader<'_, '_> {
             .diffuse
             .as_ref()
             .unwrap_or(&source.pbr_metallic_roughness);
-        let mut colour = base.base_color_factor.unwrap_or([1.0; 4]);
-        let mut material = Material {
+        let material = Material {
             texture: self.texture(base.base_color_texture.as_ref())?,
+            alpha: match source.alpha_mode.as_str() {
+                "MASK" => Alpha::Mask(source.alpha_cutoff.unwrap_or(0.5)),
+                "BLEND" => Alpha::Blend,
+                _ => Alpha::Opaque,
+            },
+            sides: if source.double_sided {
+                Sides::Both
+            } else {
+                Sides::Front
+            },
             ..Material::default()
         };
-        material.alpha = match source.alpha_mode.as_str() {
-            "MASK" => Alpha::Mask(source.alpha_cutoff.unwrap_or(0.5)),
-            "BLEND" => Alpha::Blend,
-            _ => Alpha::Opaque,
+        let mut look = Look {
+            colour: base.base_color_factor.unwrap_or([1.0; 4]),
+            material,
+            mappings: [
+                material
+                    .texture
+                    .and(base.base_color_texture.as_ref())
+                    .map(mapping),
+                None,
+            ],
         };
-        if let Some(transmission) = extensions
-            .transmission
-            .as_ref()
-            .filter(|transmission| transmission.transmission_factor > 0.0)
-        {
-            material.alpha = Alpha::Blend;
-            colour[3] *= 1.0 - TRANSMITTED * transmission.transmission_factor.min(1.0);
+        let has_lost_texture = base.base_color_texture.is_some() && material.texture.is_none();
+        if extensions.diffuse.is_some() {
+            self.add_specular(&mut look, base)?;
         }
-        if extensions.unlit.is_some() {
-            material.shading = Shading::Unlit;
+        if let Some(transmission) = &extensions.transmission {
+            self.add_transmission(&mut look, transmission, &source.pbr_metallic_roughness)?;
+        }
+        if extensions.unlit.is_some() && has_lost_texture {
+            // Its shape was all in its texture, so it is lit instead.
+            look.colour = std::array::from_fn(|channel| look.colour[channel] * PLAIN[channel]);
+        } else if extensions.unlit.is_some() {
+            look.material.shading = Shading::Unlit;
         } else if source.emissive_factor != [0.0; 3] {
-            material.emissive_texture = self.texture(source.emissive_texture.as_ref())?;
-            if material.emissive_texture.is_some() == source.emissive_texture.is_some() {
+            let (used, material) = (source.emissive_texture.as_ref(), &mut look.material);
+            material.emissive_texture = self.texture(used)?;
+            look.mappings[1] = material.emissive_texture.and(used).map(mapping);
+            if material.emissive_texture.is_some() == used.is_some() {
                 let strength = extensions
                     .emissive
                     .as_ref()
-                    .and_then(|emissive| emissive.emissive_strength);
-                material.emissive = source
-                    .emissive_factor
-                    .map(|light| light * strength.unwrap_or(1.0));
+                    .and_then(|it| it.emissive_strength);
+                material.emissive =
+                    (source.emissive_factor).map(|light| light * strength.unwrap_or(1.0));
             }
         }
-        let uses = [
-            material.texture.and(base.base_color_texture.as_ref()),
-            material
-                .emissive_texture
-                .and(source.emissive_texture.as_ref()),
-        ];
-        Ok(Look {
-            colour,
-            material,
-            mappings: uses.map(|used| used.map(mapping)),
-        })
+        Ok(look)
     }
 
-    fn texture(&mut self, used: Option<&TextureUse>) -> Parsed<Option<Texture>> {
+    pub fn texture(&mut self, used: Option<&TextureUse>) -> Parsed<Option<Texture>> {
         let (Some(used), document) = (used, self.buffers.document) else {
             return Ok(None);
         };
@@ -141,9 +146,11 @@ impl Loader<'_, '_> {
             ));
             return Ok(None);
         };
-        let Some(source) = texture.extensions.webp.source.or(texture.source) else {
+        let Some(source) =
+            (texture.extensions.webp.source.or(texture.source)).or(texture.extensions.ktx2.source)
+        else {
             self.import
-                .warn("textures in KTX2 or AVIF are left out; convert them to PNG, JPEG or WebP");
+                .warn("textures in AVIF are left out; convert them to PNG, JPEG or WebP");
             return Ok(None);
         };
         if !self.images.contains_key(&source) {
@@ -180,9 +187,14 @@ impl Loader<'_, '_> {
             }) => self.buffers.view(*view).map(<[u8]>::to_vec),
             Some(schema::Image { uri: Some(uri), .. }) => match buffers::data_uri(uri) {
                 Some(bytes) => bytes,
-                None => return self.import.image_file(uri, buffers::find(uri, self.import)),
+                None => {
+                    let folder = self.import.folder.clone();
+                    return self
+                        .import
+                        .image_file(uri, |uri| buffers::find(uri, &folder));
+                }
             },
-            _ => return self.import.image_file(&format!("image {index}"), None),
+            _ => return self.import.image_file(&format!("image {index}"), |_| None),
         };
         match bytes {
             Ok(bytes) => self.import.image(format_args!("image {index}"), bytes),
@@ -197,7 +209,7 @@ impl Loader<'_, '_> {
     }
 }
 
-fn mapping(used: &TextureUse) -> Mapping {
+pub(super) fn mapping(used: &TextureUse) -> Mapping {
     let transform = &used.extensions.transform;
     Mapping {
         set: transform.tex_coord.unwrap_or(used.tex_coord),

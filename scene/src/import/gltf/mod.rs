@@ -3,30 +3,32 @@
 mod accessor;
 mod buffers;
 mod compressed;
+mod material_mixes;
 mod materials;
 mod nodes;
 mod primitive;
 mod schema;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
+use serde_json::Value;
 
 use self::buffers::Buffers;
 use self::materials::Materials;
 use self::schema::{Document, Versioned};
 use super::Import;
-use crate::error::{Parsed, ensure, fault};
+use crate::error::{Fault, Parsed, ensure, fault};
 use crate::limits::check_count;
-use crate::{Viewpoint, decode_text, limits};
+use crate::{Object, Viewpoint, decode_text, limits};
 
 /// The name of the camera node that says where a walk starts.
 pub(crate) const START_CAMERA: &str = "start";
 
 /// Prefixes of the extensions that are read, or that change only how light is reflected or what
 /// a texture is packed in.
-const KNOWN_EXTENSIONS: [&str; 12] = [
+const KNOWN_EXTENSIONS: [&str; 13] = [
     "KHR_draco_mesh_compression",
     "EXT_meshopt_compression",
     "KHR_meshopt_compression",
@@ -38,6 +40,7 @@ const KNOWN_EXTENSIONS: [&str; 12] = [
     "EXT_texture_avif",
     "KHR_materials_",
     "KHR_lights_punctual",
+    "KHR_node_visibility",
     "CESIUM_RTC",
 ];
 
@@ -128,16 +131,28 @@ pub(super) fn read(bytes: &[u8], import: &mut Import<'_>) -> Parsed<()> {
         .into_par_iter()
         .map(decode)
         .collect();
-    for (mesh, nodes) in meshes.into_iter().zip(users.values()) {
-        let (primitives, pose) = mesh?;
+    let mut objects = HashMap::new();
+    for (mesh, ((index, _), nodes)) in meshes.into_iter().zip(&users) {
+        let (read, pose) = mesh?;
+        let (primitives, mut faults): (Vec<_>, Vec<Vec<Fault>>) = read.into_iter().unzip();
         let mesh = import.model.add_mesh(primitives);
         for &node in nodes {
+            let namer = graph.namers[node];
+            let name = namer.map_or(&document.meshes[*index].name, |it| &document.nodes[it].name);
+            let object = name.as_ref().filter(|name| !name.is_empty()).map(|name| {
+                let new = || import.model.add_object(Object::named(name));
+                *objects.entry(namer.unwrap_or(node)).or_insert_with(new)
+            });
+            for fault in faults.drain(..).flatten() {
+                let what = import.model.describe(object);
+                import.warn(format_args!("{what}: {}; drawing without that", fault.0));
+            }
             // The joints alone place a skinned mesh.
             let world = pose.as_ref().map_or(graph.world[node], |pose| {
                 DAffine3::from_translation(pose.centre)
             });
             for instance in nodes::instances(&document.nodes[node], &buffers)? {
-                import.model.place(mesh, world * instance);
+                import.model.place_object(mesh, world * instance, object);
             }
         }
     }
@@ -159,7 +174,13 @@ fn parse(json: &[u8]) -> Parsed<Document> {
         version.trim_matches('"').starts_with('2'),
         "it is glTF version {version}, not 2; convert it, for example with gltf-pipeline"
     );
-    let document: Document = serde_json::from_str(text).map_err(invalid)?;
+    let document: Document = serde_json::from_str(text)
+        .or_else(|first| {
+            serde_json::from_str(text)
+                .and_then(|value| serde_json::from_value(with_integers(value)))
+                .or(Err(first))
+        })
+        .map_err(invalid)?;
     for name in &document.extensions_required {
         ensure!(
             KNOWN_EXTENSIONS
@@ -170,6 +191,23 @@ fn parse(json: &[u8]) -> Parsed<Document> {
         );
     }
     Ok(document)
+}
+
+/// JSON has one kind of number, so `0.0` is a good index.
+fn with_integers(value: Value) -> Value {
+    match value {
+        Value::Array(items) => items.into_iter().map(with_integers).collect(),
+        Value::Object(fields) => fields
+            .into_iter()
+            .map(|(key, it)| (key, with_integers(it)))
+            .collect(),
+        other => match other.as_f64() {
+            Some(number) if other.is_f64() && number == f64::from(number as u32) => {
+                (number as u32).into()
+            }
+            _ => other,
+        },
+    }
 }
 
 /// The JSON chunk and the binary chunk.

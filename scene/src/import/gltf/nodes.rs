@@ -5,7 +5,7 @@ use glam::{DAffine3, DMat4, DQuat, DVec3, Mat4};
 use super::accessor::Array;
 use super::buffers::Buffers;
 use super::get;
-use super::schema::{Document, Node};
+use super::schema::{Centre, Document, Node};
 use crate::error::{Parsed, ensure, fault};
 use crate::limits;
 
@@ -13,6 +13,8 @@ pub(super) struct Graph {
     /// From each node's coordinates to the model's.
     pub world: Vec<DAffine3>,
     roots: Vec<usize>,
+    /// For each node, the nearest at or above it that has a name.
+    pub namers: Vec<Option<usize>>,
 }
 
 /// Where the joints of a skin put its vertices when nothing is animated.
@@ -50,28 +52,36 @@ impl Graph {
             );
         }
         let roots: Vec<usize> = (0..nodes.len()).filter(|&node| !has_parent[node]).collect();
+        // The centre is z-up, as the Earth's frame is, and the nodes are y-up.
         let base = document
             .extensions
             .relative_to
             .as_ref()
-            .map_or(DVec3::ZERO, |rtc| rtc.center.into());
+            .map_or(DVec3::ZERO, |&Centre { center: [x, y, z] }| {
+                DVec3::new(x, z, -y)
+            });
         let mut pending: Vec<_> = roots
             .iter()
-            .map(|&root| (root, DAffine3::from_translation(base), 1))
+            .map(|&root| (root, DAffine3::from_translation(base), None, 1))
             .collect();
-        let mut world = vec![None; nodes.len()];
-        while let Some((node, parent, depth)) = pending.pop() {
+        let (mut world, mut namers) = (vec![None; nodes.len()], vec![None; nodes.len()]);
+        while let Some((node, parent, namer, depth)) = pending.pop() {
             ensure!(
                 depth <= limits::NODE_DEPTH,
                 "its nodes are nested past the limit of {} levels",
                 limits::NODE_DEPTH
             );
             let transform = *world[node].insert(parent * local_transform(&nodes[node]));
+            let has_name = nodes[node]
+                .name
+                .as_ref()
+                .is_some_and(|name| !name.is_empty());
+            namers[node] = has_name.then_some(node).or(namer);
             pending.extend(
                 nodes[node]
                     .children
                     .iter()
-                    .map(|&child| (child, transform, depth + 1)),
+                    .map(|&child| (child, transform, namers[node], depth + 1)),
             );
         }
         let reached = |(node, transform): (usize, Option<_>)| {
@@ -86,10 +96,11 @@ impl Graph {
                 .map(reached)
                 .collect::<Parsed<_>>()?,
             roots,
+            namers,
         })
     }
 
-    /// The nodes of the default scene, or of the first, or all if there are no scenes.
+    /// The visible nodes of the default scene, or of the first, or all if there are no scenes.
     pub fn shown(&self, document: &Document) -> Parsed<Vec<usize>> {
         let mut pending = match document.scene {
             _ if document.scenes.is_empty() => self.roots.clone(),
@@ -100,7 +111,8 @@ impl Graph {
         let mut is_shown = vec![false; self.world.len()];
         while let Some(index) = pending.pop() {
             let node = get(&document.nodes, index, "node")?;
-            if !std::mem::replace(&mut is_shown[index], true) {
+            let is_visible = node.extensions.visibility.visible != Some(false);
+            if is_visible && !std::mem::replace(&mut is_shown[index], true) {
                 pending.extend(&node.children);
             }
         }

@@ -10,7 +10,7 @@ use super::materials::{Look, Materials};
 use super::nodes::Pose;
 use super::schema::{self, Document};
 use crate::Primitive;
-use crate::error::{Parsed, ensure};
+use crate::error::{Fault, Parsed, ensure};
 use crate::primitive::renumber;
 
 const TRIANGLES: u32 = 4;
@@ -80,7 +80,7 @@ impl<'a> Attributes<'a> {
         };
         let highest = indices.iter().copied().max();
         ensure!(
-            highest.is_none_or(|index| (index as usize) < vertex_count),
+            highest.is_none_or(|index| (index as usize) < vertex_count) || indices.len() > 3,
             "a triangle uses vertex {}, but there are only {vertex_count}",
             highest.unwrap_or(0)
         );
@@ -97,13 +97,14 @@ impl<'a> Attributes<'a> {
     }
 }
 
-/// `None` if it has no triangles. Morph targets are ignored.
+/// With what was wrong with the attributes that it must do without. `None` if it has no triangles.
+/// Morph targets are ignored.
 pub(super) fn read(
     source: &schema::Primitive,
     buffers: &Buffers<'_>,
     materials: &Materials,
     pose: Option<&Pose>,
-) -> Parsed<Option<Primitive>> {
+) -> Parsed<Option<(Primitive, Vec<Fault>)>> {
     ensure!(
         mode(source) <= FAN,
         "{} is not a primitive mode",
@@ -128,7 +129,22 @@ pub(super) fn read(
     let count = positions.count;
     let mut triangles = attributes.triangles(count)?;
     // Many primitives may share one large array, so each takes only the vertices that it uses.
-    let used = renumber(&mut triangles);
+    let mut used = renumber(&mut triangles);
+    ensure!(
+        count > 0 || used.is_empty(),
+        "a triangle uses vertex {}, but there are only 0",
+        used[0]
+    );
+    let missing = Vec::from_iter((0..used.len()).filter(|at| used[*at] as usize >= count));
+    missing.iter().for_each(|at| used[*at] = 0);
+    let mut faults = Vec::new();
+    let mut optional = |name: &str, width| {
+        attributes
+            .get(name, count, width)
+            .map_err(|fault| faults.push(fault))
+            .ok()
+            .flatten()
+    };
     let vertices = || used.iter().map(|&vertex| vertex as usize);
     let vectors = |array: &Array<'_>| {
         vertices()
@@ -137,10 +153,10 @@ pub(super) fn read(
     };
 
     let mut primitive = Primitive::new(vectors(&positions), triangles);
-    if let Some(normals) = attributes.get("NORMAL", count, 3)? {
+    if let Some(normals) = optional("NORMAL", 3) {
         primitive.normals = vectors(&normals);
     }
-    if let Some(colours) = attributes.get("COLOR_0", count, 3)? {
+    if let Some(colours) = optional("COLOR_0", 3) {
         primitive.colours = vertices().map(|vertex| colours.get(vertex)).collect();
     }
     let plain = Look::plain(!primitive.colours.is_empty());
@@ -148,7 +164,7 @@ pub(super) fn read(
     (primitive.colour, primitive.material) = (look.colour, look.material);
     for (slot, mapping) in look.mappings.iter().enumerate() {
         let Some(mapping) = mapping else { continue };
-        let Some(uvs) = attributes.get(&format!("TEXCOORD_{}", mapping.set), count, 2)? else {
+        let Some(uvs) = optional(&format!("TEXCOORD_{}", mapping.set), 2) else {
             continue;
         };
         primitive.uvs.resize(used.len(), [0.0; 4]);
@@ -162,7 +178,10 @@ pub(super) fn read(
     if let Some(pose) = pose {
         skin(&mut primitive, &used, &attributes, pose)?;
     }
-    Ok(Some(primitive))
+    missing
+        .iter()
+        .for_each(|at| primitive.positions[*at] = Vec3::NAN);
+    Ok(Some((primitive, faults)))
 }
 
 fn skin(

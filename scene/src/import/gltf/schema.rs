@@ -53,11 +53,15 @@ objects! {
         scale: Option<[f64; 3]>,
         extensions: NodeExtensions,
     }
-    NodeExtensions { #[serde(rename = "EXT_mesh_gpu_instancing")] instancing: Option<Instancing>, }
+    NodeExtensions {
+        #[serde(rename = "EXT_mesh_gpu_instancing")] instancing: Option<Instancing>,
+        #[serde(rename = "KHR_node_visibility")] visibility: Visibility,
+    }
+    Visibility { visible: Option<bool>, }
     Instancing { attributes: Attributes, }
     Skin { joints: Vec<usize>, inverse_bind_matrices: Option<usize>, }
 
-    Mesh { primitives: Vec<Primitive>, }
+    Mesh { name: Option<String>, primitives: Vec<Primitive>, }
     Primitive {
         attributes: Attributes,
         indices: Option<usize>,
@@ -74,11 +78,16 @@ objects! {
         emissive_texture: Option<TextureUse>,
         alpha_mode: String,
         alpha_cutoff: Option<f32>,
+        double_sided: bool,
         extensions: MaterialExtensions,
     }
     BaseColour {
         #[serde(alias = "diffuseFactor")] base_color_factor: Option<[f32; 4]>,
         #[serde(alias = "diffuseTexture")] base_color_texture: Option<TextureUse>,
+        metallic_factor: Option<f32>,
+        metallic_roughness_texture: Option<TextureUse>,
+        specular_factor: Option<[f32; 3]>,
+        specular_glossiness_texture: Option<TextureUse>,
     }
     MaterialExtensions {
         #[serde(rename = "KHR_materials_unlit")] unlit: Option<serde::de::IgnoredAny>,
@@ -87,12 +96,15 @@ objects! {
         #[serde(rename = "KHR_materials_pbrSpecularGlossiness")] diffuse: Option<BaseColour>,
     }
     EmissiveStrength { emissive_strength: Option<f32>, }
-    Transmission { transmission_factor: f32, }
+    Transmission { transmission_factor: f32, transmission_texture: Option<TextureUse>, }
     TextureUse { index: usize, tex_coord: usize, extensions: TextureUseExtensions, }
     TextureUseExtensions { #[serde(rename = "KHR_texture_transform")] transform: TextureTransform, }
     TextureTransform { offset: [f32; 2], rotation: f32, scale: Option<[f32; 2]>, tex_coord: Option<usize>, }
     Texture { source: Option<usize>, sampler: Option<usize>, extensions: TextureExtensions, }
-    TextureExtensions { #[serde(rename = "EXT_texture_webp")] webp: Source, }
+    TextureExtensions {
+        #[serde(rename = "EXT_texture_webp")] webp: Source,
+        #[serde(rename = "KHR_texture_basisu")] ktx2: Source,
+    }
     Source { source: Option<usize>, }
     Sampler { mag_filter: u32, wrap_s: u32, wrap_t: u32, }
     Image { uri: Option<String>, buffer_view: Option<usize>, }

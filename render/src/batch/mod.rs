@@ -1,15 +1,16 @@
 //! Turns a list of chunks into as few draw calls as will still go roughly front to back.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
+mod gather;
+mod glass;
+
 use std::convert::identity;
 use std::ops::Range;
 use std::sync::Arc;
 
-use farfield_scene::{ChunkId, Draw, InstanceId, MaterialId, Part, Scene};
+use farfield_scene::{Draw, MaterialId, Part};
 
-use crate::merged::Bin;
-use crate::pipeline::{Coverage, Cut, INSTANCE_SLOT, Pipelines, UV_SLOT, VERTEX_SLOT, Variant};
+use self::gather::{Gatherer, Piece, Place};
+use crate::pipeline::{Coverage, INSTANCE_SLOT, Pipelines, UV_SLOT, VERTEX_SLOT, Variant};
 use crate::residency::Residency;
 use crate::uniforms::{Uniforms, placement};
 use crate::upload::GpuChunk;
@@ -21,8 +22,8 @@ pub struct Batch {
     pipelines: Arc<Pipelines>,
     uniforms: wgpu::BindGroup,
     placements: wgpu::Buffer,
-    /// Takes the place of the chunks' own indices.
-    own_indices: Option<wgpu::Buffer>,
+    /// There is one if any call needs it.
+    view_indices: Option<wgpu::Buffer>,
     materials: Vec<BoundMaterial>,
     /// Those from `first_glass` on are glass.
     calls: Vec<Call>,
@@ -46,131 +47,35 @@ struct BoundMaterial {
     textures: [Option<wgpu::BindGroup>; 2],
 }
 
+/// A range of a chunk's own indices, or of those that were chosen for the view.
+#[derive(Clone, PartialEq)]
+struct Indices {
+    range: Range<u32>,
+    are_the_views: bool,
+}
+
+impl Indices {
+    /// Those that `add` appends to the view's.
+    fn appended(indices: &mut Vec<u16>, add: impl FnOnce(&mut Vec<u16>)) -> Self {
+        let start = indices.len() as u32;
+        add(indices);
+        Self {
+            range: start..indices.len() as u32,
+            are_the_views: true,
+        }
+    }
+}
+
 /// One part of one chunk, at one or more placements.
+#[derive(Clone)]
 struct Call {
     variant: Variant,
     material: usize,
     chunk: Arc<GpuChunk>,
-    indices: Range<u32>,
+    indices: Indices,
     placements: Range<u32>,
-}
-
-/// The order of drawing. Opaque parts go front to back in bands an octave deep; within a band
-/// they are grouped by state, and instances by chunk. Glass goes strictly back to front.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Order {
-    coverage: Coverage,
-    band: u32,
-    cut: Cut,
-    material: MaterialId,
-    /// `None` for all that is not instanced.
-    prototype: Option<ChunkId>,
-    distance: u32,
-}
-
-impl Order {
-    /// For a bin of a merged mesh, which is the `place`-th from the front.
-    fn of_bin(bin: &Bin, place: u32, variant: Variant, eye: glam::Vec3) -> Self {
-        Self {
-            coverage: variant.coverage,
-            band: match variant.coverage {
-                Coverage::Glass => !bin.bounds.centre().distance(eye).to_bits(),
-                _ => place,
-            },
-            cut: variant.cut,
-            material: bin.material,
-            prototype: None,
-            distance: 0,
-        }
-    }
-
-    fn new(draw: &Draw, variant: Variant, material: MaterialId, eye: glam::Vec3) -> Self {
-        // The bits of a positive float order as it does, and its exponent is its octave.
-        let distance = draw.bounds.distance(eye).to_bits();
-        let band = match variant.coverage {
-            Coverage::Glass => !draw.bounds.centre().distance(eye).to_bits(),
-            _ => distance >> (f32::MANTISSA_DIGITS - 1),
-        };
-        let prototype = draw.instance.map(|_| draw.chunk);
-        Self {
-            coverage: variant.coverage,
-            band,
-            cut: variant.cut,
-            material,
-            prototype,
-            distance,
-        }
-    }
-}
-
-/// Finds each chunk and material once, however often it is drawn.
-struct Gatherer<'a> {
-    scene: &'a Scene,
-    residency: &'a dyn Residency,
-    chunks: HashMap<ChunkId, Option<Arc<GpuChunk>>>,
-    material_places: HashMap<MaterialId, Option<usize>>,
-    materials: Vec<BoundMaterial>,
-    calls: Vec<(Order, Option<InstanceId>, Call)>,
-}
-
-impl<'a> Gatherer<'a> {
-    fn new(scene: &'a Scene, residency: &'a dyn Residency) -> Self {
-        Self {
-            scene,
-            residency,
-            chunks: HashMap::new(),
-            material_places: HashMap::new(),
-            materials: Vec::new(),
-            calls: Vec::new(),
-        }
-    }
-
-    /// The call that draws `part` once, unless its images are missing.
-    fn call(
-        &mut self,
-        chunk: &Arc<GpuChunk>,
-        part: &Part,
-        cut: Cut,
-    ) -> Result<Option<Call>, Error> {
-        let materials = self.scene.materials();
-        Ok(self.material(part.material)?.map(|material| Call {
-            variant: Variant::new(&materials[part.material.0 as usize], cut),
-            material,
-            chunk: chunk.clone(),
-            indices: part.indices.clone(),
-            placements: 0..1,
-        }))
-    }
-
-    fn chunk(&mut self, id: ChunkId) -> Result<Option<Arc<GpuChunk>>, Error> {
-        Ok(match self.chunks.entry(id) {
-            Entry::Occupied(known) => known.get().clone(),
-            Entry::Vacant(entry) => entry.insert(self.residency.chunk(id)?).clone(),
-        })
-    }
-
-    fn material(&mut self, id: MaterialId) -> Result<Option<usize>, Error> {
-        if let Some(&known) = self.material_places.get(&id) {
-            return Ok(known);
-        }
-        let material = &self.scene.materials()[id.0 as usize];
-        let (mut textures, mut whole) = ([None, None], true);
-        for (bound, texture) in textures
-            .iter_mut()
-            .zip([material.texture, material.emissive_texture])
-        {
-            if let Some(texture) = texture {
-                let image = self.residency.image(texture.image)?;
-                *bound = image.and_then(|image| image.binding(&texture).cloned());
-                whole &= bound.is_some();
-            }
-        }
-        let place = whole.then_some(self.materials.len());
-        self.materials
-            .extend(whole.then_some(BoundMaterial { id, textures }));
-        self.material_places.insert(id, place);
-        Ok(place)
-    }
+    /// Whether another call draws other sides or texels of the same triangles.
+    is_repeat: bool,
 }
 
 impl Batch {
@@ -189,24 +94,16 @@ impl Batch {
         view: &View,
         unoccluded: &Unoccluded,
     ) -> Result<Self, Error> {
-        let (parts, options) = (Some(unoccluded.parts.as_slice()), DrawOptions::default());
-        let batch = Self::gather(
+        let options = DrawOptions::default();
+        let residency = (&pass.scene, options.missing);
+        Self::gather(
             pass,
-            &(&pass.scene, options.missing),
+            &residency,
             view,
             &unoccluded.draws,
-            parts,
+            Some(unoccluded),
             &options,
-        )?;
-        Ok(batch.with_indices(pass, &unoccluded.indices))
-    }
-
-    fn with_indices(self, pass: &GeometryPass, indices: &[u16]) -> Self {
-        let (gpu, bytes) = (pass.scene.gpu(), bytemuck::cast_slice(indices));
-        Self {
-            own_indices: Some(gpu.buffer(wgpu::BufferUsages::INDEX, bytes)),
-            ..self
-        }
+        )
     }
 
     pub(crate) fn of_merged(
@@ -225,24 +122,25 @@ impl Batch {
         let bins = meshes.iter().flat_map(|mesh| &mesh.bins);
         let mut bins = Vec::from_iter(bins.filter(|(bin, _)| in_view.keeps(&bin.bounds)));
         bins.sort_by_key(|(bin, _)| bin.band);
-        for (place, (bin, buffer)) in (0..).zip(bins) {
-            let start = indices.len() as u32;
-            bin.select(&in_view, &mut indices);
-            let part = Part {
+        for (rank, (bin, chunk)) in (0..).zip(bins) {
+            let material = &scene.materials()[bin.material.0 as usize];
+            let variant = Variant::new(material, options.clip.cut(scene, &bin.bounds), options);
+            let piece = Piece {
+                chunk,
                 material: bin.material,
-                indices: start..indices.len() as u32,
+                variant: if bin.is_gouraud {
+                    variant.gouraud()
+                } else {
+                    variant
+                },
+                indices: Indices::appended(&mut indices, |indices| bin.select(&in_view, indices)),
+                panes: bin.panes,
             };
-            let cut = options.clip.cut(scene, &bin.bounds);
-            if !part.indices.is_empty()
-                && let Some(mut call) = gatherer.call(buffer, &part, cut)?
-            {
-                if bin.is_gouraud {
-                    call.variant = call.variant.gouraud();
-                }
-                (gatherer.calls).push((Order::of_bin(bin, place, call.variant, eye), None, call));
+            if !piece.indices.range.is_empty() {
+                gatherer.add(piece, Place::of_bin(bin, rank, eye))?;
             }
         }
-        Ok(Self::assemble(pass, view, gatherer, options).with_indices(pass, &indices))
+        Ok(Self::assemble(pass, view, gatherer, indices, options))
     }
 
     fn gather(
@@ -250,7 +148,7 @@ impl Batch {
         residency: &dyn Residency,
         view: &View,
         draws: &[Draw],
-        kept_parts: Option<&[Vec<Part>]>,
+        kept: Option<&Unoccluded>,
         options: &DrawOptions,
     ) -> Result<Self, Error> {
         let scene = pass.scene.scene();
@@ -264,19 +162,29 @@ impl Batch {
             };
             let cut = options.clip.cut(scene, &draw.bounds);
             let mut whole = true;
-            for part in kept_parts.map_or(&chunk.parts, |parts| &parts[index]) {
-                let Some(call) = gatherer.call(&chunk, part, cut)? else {
-                    whole = false;
-                    continue;
+            for part in kept.map_or(&chunk.parts, |kept| &kept.parts[index]) {
+                let material = part.material;
+                let piece = Piece {
+                    chunk: &chunk,
+                    material,
+                    variant: Variant::new(&scene.materials()[material.0 as usize], cut, options),
+                    indices: Indices {
+                        range: part.indices.clone(),
+                        are_the_views: kept.is_some(),
+                    },
+                    panes: chunk
+                        .panes
+                        .iter()
+                        .position(|panes| panes.material == material),
                 };
-                let order = Order::new(draw, call.variant, part.material, eye);
-                gatherer.calls.push((order, draw.instance, call));
+                whole &= gatherer.add(piece, Place::of_draw(draw, eye))?;
             }
             missing.extend((!whole).then_some(*draw));
         }
+        let indices = kept.map(|kept| kept.indices.clone()).unwrap_or_default();
         Ok(Self {
             missing,
-            ..Self::assemble(pass, view, gatherer, options)
+            ..Self::assemble(pass, view, gatherer, indices, options)
         })
     }
 
@@ -285,16 +193,26 @@ impl Batch {
         pass: &GeometryPass,
         view: &View,
         mut gatherer: Gatherer<'_>,
+        mut indices: Vec<u16>,
         options: &DrawOptions,
     ) -> Self {
         let scene = pass.scene.scene();
         let eye = scene.to_local(view.eye);
-        gatherer.calls.sort_by_key(|(order, ..)| *order);
+        gatherer.calls.sort_by_key(|gathered| gathered.order);
+        let first_glass =
+            (gatherer.calls).partition_point(|it| it.call.variant.coverage < Coverage::Glass);
+        let glass = glass::sort(
+            scene,
+            eye,
+            &gatherer.calls.split_off(first_glass),
+            &mut indices,
+        );
+        let opaque = gatherer.calls.into_iter().map(|it| (it.instance, it.call));
 
         // The first placement serves all that is not instanced.
         let mut placements = vec![placement(scene, None, eye)];
         let mut calls: Vec<Call> = Vec::new();
-        for (_, instance, mut call) in gatherer.calls {
+        for (instance, mut call) in opaque.chain(glass) {
             if instance.is_some() {
                 call.placements = placements.len() as u32..placements.len() as u32 + 1;
                 placements.push(placement(scene, instance, eye));
@@ -303,7 +221,9 @@ impl Batch {
                 Some(last) if last.continues_with(&call) => {
                     last.placements.end = call.placements.end
                 }
-                Some(last) if last.adjoins(&call) => last.indices.end = call.indices.end,
+                Some(last) if last.adjoins(&call) => {
+                    last.indices.range.end = call.indices.range.end
+                }
                 _ => calls.push(call),
             }
         }
@@ -326,7 +246,8 @@ impl Batch {
                 wgpu::BufferUsages::VERTEX,
                 bytemuck::cast_slice(&placements),
             ),
-            own_indices: None,
+            view_indices: (!indices.is_empty())
+                .then(|| gpu.buffer(wgpu::BufferUsages::INDEX, bytemuck::cast_slice(&indices))),
             materials: gatherer.materials,
             first_glass: calls.partition_point(|call| call.variant.coverage < Coverage::Glass),
             calls,
@@ -366,7 +287,8 @@ impl Batch {
     pub fn triangles(&self) -> u64 {
         self.calls
             .iter()
-            .map(|call| call.indices.len() as u64 / 3 * call.placements.len() as u64)
+            .filter(|call| !call.is_repeat)
+            .map(|call| call.indices.range.len() as u64 / 3 * call.placements.len() as u64)
             .sum()
     }
 
@@ -391,19 +313,19 @@ impl Batch {
                     pass.set_bind_group(group, texture, &[]);
                 }
             }
-            for calls in run.chunk_by(|a, b| Arc::ptr_eq(&a.chunk, &b.chunk)) {
+            for calls in run.chunk_by(Call::shares_buffers) {
                 let chunk = &calls[0].chunk;
                 pass.set_vertex_buffer(VERTEX_SLOT, chunk.vertices());
                 if variant.has_uvs() {
                     pass.set_vertex_buffer(UV_SLOT, chunk.uvs());
                 }
-                let indices = match &self.own_indices {
-                    Some(indices) => indices.slice(..),
-                    None => chunk.indices(),
+                let indices = match &self.view_indices {
+                    Some(indices) if calls[0].indices.are_the_views => indices.slice(..),
+                    _ => chunk.indices(),
                 };
                 pass.set_index_buffer(indices, wgpu::IndexFormat::Uint16);
                 for call in calls {
-                    pass.draw_indexed(call.indices.clone(), 0, call.placements.clone());
+                    pass.draw_indexed(call.indices.range.clone(), 0, call.placements.clone());
                 }
             }
         }
@@ -411,15 +333,22 @@ impl Batch {
 }
 
 impl Call {
-    fn adjoins(&self, next: &Self) -> bool {
+    fn shares_buffers(&self, next: &Self) -> bool {
         Arc::ptr_eq(&self.chunk, &next.chunk)
+            && self.indices.are_the_views == next.indices.are_the_views
+    }
+
+    fn adjoins(&self, next: &Self) -> bool {
+        self.shares_buffers(next)
             && (self.variant, self.material) == (next.variant, next.material)
-            && (self.indices.end, &self.placements) == (next.indices.start, &next.placements)
+            && (self.indices.range.end, &self.placements)
+                == (next.indices.range.start, &next.placements)
     }
 
     fn continues_with(&self, next: &Self) -> bool {
         Arc::ptr_eq(&self.chunk, &next.chunk)
-            && (self.variant, &self.indices) == (next.variant, &next.indices)
+            && (self.variant, self.material, &self.indices)
+                == (next.variant, next.material, &next.indices)
             && self.placements.end == next.placements.start
     }
 }
