@@ -105,6 +105,10 @@ export class Viewer {
     free(): void;
     [Symbol.dispose](): void;
     /**
+     * Whether the picture will get its effects once the eye has rested.
+     */
+    awaitsRest(): boolean;
+    /**
      * Whether the GPU can take another frame.
      */
     canDraw(): boolean;
@@ -112,6 +116,10 @@ export class Viewer {
      * The browser has taken it away.
      */
     cancel(finger?: number | null): void;
+    /**
+     * The same, about what was clicked.
+     */
+    caption(): string[];
     /**
      * Each notch up is a quarter faster.
      */
@@ -157,6 +165,10 @@ export class Viewer {
      */
     isFlying(): boolean;
     /**
+     * Whether clicks measure.
+     */
+    isMeasuring(): boolean;
+    /**
      * Whether the floor plan has been asked for.
      */
     isPlanOpen(): boolean;
@@ -176,6 +188,10 @@ export class Viewer {
      * The names of the lanes, in order.
      */
     static lanes(): string[];
+    /**
+     * The columns and rows of the ends of what is being measured.
+     */
+    marks(): Float64Array;
     /**
      * Goes on with another device, after the last was lost with all that it held.
      */
@@ -208,6 +224,10 @@ export class Viewer {
      * Sets the picture's size, and how many of its pixels make a CSS pixel.
      */
     resize(width: number, height: number, density: number): void;
+    /**
+     * `choice` is `on` or `off`. Anything else is `auto`.
+     */
+    setEffects(choice: string): void;
     /**
      * Moves on by `seconds` to the time `now`, in seconds. Says whether the eye is on the move.
      */
@@ -284,8 +304,10 @@ export interface InitOutput {
     readonly screen_open: (a: any, b: number, c: number) => any;
     readonly screen_textureLimit: (a: number) => number;
     readonly start: () => void;
+    readonly viewer_awaitsRest: (a: number) => number;
     readonly viewer_canDraw: (a: number) => number;
     readonly viewer_cancel: (a: number, b: number) => void;
+    readonly viewer_caption: (a: number) => [number, number];
     readonly viewer_changeSpeed: (a: number, b: number) => void;
     readonly viewer_deliver: (a: number, b: number, c: number) => [number, number];
     readonly viewer_drag: (a: number, b: number, c: number, d: number) => number;
@@ -297,11 +319,13 @@ export interface InitOutput {
     readonly viewer_hasGeometry: (a: number) => number;
     readonly viewer_isComplete: (a: number) => number;
     readonly viewer_isFlying: (a: number) => number;
+    readonly viewer_isMeasuring: (a: number) => number;
     readonly viewer_isPlanOpen: (a: number) => number;
     readonly viewer_isStale: (a: number) => number;
     readonly viewer_keyDown: (a: number, b: number, c: number) => [number, number, number];
     readonly viewer_keyUp: (a: number, b: number, c: number) => void;
     readonly viewer_lanes: () => [number, number];
+    readonly viewer_marks: (a: number) => [number, number];
     readonly viewer_moveTo: (a: number, b: number) => [number, number];
     readonly viewer_new: (a: number, b: number, c: number, d: number, e: number, f: number) => [number, number, number];
     readonly viewer_plan: (a: number) => number;
@@ -310,6 +334,7 @@ export interface InitOutput {
     readonly viewer_release: (a: number, b: number) => void;
     readonly viewer_releaseAll: (a: number) => void;
     readonly viewer_resize: (a: number, b: number, c: number, d: number) => void;
+    readonly viewer_setEffects: (a: number, b: number, c: number) => void;
     readonly viewer_step: (a: number, b: number, c: number) => number;
     readonly viewer_stick: (a: number) => [number, number];
     readonly viewer_takeJobs: (a: number, b: number) => [number, number, number, number];
@@ -321,10 +346,10 @@ export interface InitOutput {
     readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___js_sys_80c623b82107bd9c___Function_fn_wasm_bindgen_dc52616d24b4fca6___JsValue_____wasm_bindgen_dc52616d24b4fca6___sys__Undefined___js_sys_80c623b82107bd9c___Function_fn_wasm_bindgen_dc52616d24b4fca6___JsValue_____wasm_bindgen_dc52616d24b4fca6___sys__Undefined_______true_: (a: number, b: number, c: any, d: any) => void;
     readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wasm_bindgen_dc52616d24b4fca6___JsValue__core_a786829f945b1301___result__Result_____wasm_bindgen_dc52616d24b4fca6___JsError___true_: (a: number, b: number, c: any) => [number, number];
     readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wasm_bindgen_dc52616d24b4fca6___sys__JsNullable_wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuAdapter__GpuAdapter___core_a786829f945b1301___result__Result_____wasm_bindgen_dc52616d24b4fca6___JsError___true_: (a: number, b: number, c: any) => [number, number];
-    readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wasm_bindgen_dc52616d24b4fca6___sys__JsNullable_wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuAdapter__GpuAdapter___core_a786829f945b1301___result__Result_____wasm_bindgen_dc52616d24b4fca6___JsError___true__57: (a: number, b: number, c: any) => [number, number];
-    readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wasm_bindgen_dc52616d24b4fca6___sys__JsNullable_wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuAdapter__GpuAdapter___core_a786829f945b1301___result__Result_____wasm_bindgen_dc52616d24b4fca6___JsError___true__58: (a: number, b: number, c: any) => [number, number];
+    readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wasm_bindgen_dc52616d24b4fca6___sys__JsNullable_wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuAdapter__GpuAdapter___core_a786829f945b1301___result__Result_____wasm_bindgen_dc52616d24b4fca6___JsError___true__62: (a: number, b: number, c: any) => [number, number];
+    readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wasm_bindgen_dc52616d24b4fca6___sys__JsNullable_wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuAdapter__GpuAdapter___core_a786829f945b1301___result__Result_____wasm_bindgen_dc52616d24b4fca6___JsError___true__63: (a: number, b: number, c: any) => [number, number];
     readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuDeviceLostInfo__GpuDeviceLostInfo______true_: (a: number, b: number, c: any) => void;
-    readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuDeviceLostInfo__GpuDeviceLostInfo______true__56: (a: number, b: number, c: any) => void;
+    readonly wasm_bindgen_dc52616d24b4fca6___convert__closures_____invoke___wgpu_858e64f607a17a8b___backend__webgpu__webgpu_sys__gen_GpuDeviceLostInfo__GpuDeviceLostInfo______true__61: (a: number, b: number, c: any) => void;
     readonly __wbindgen_malloc: (a: number, b: number) => number;
     readonly __wbindgen_realloc: (a: number, b: number, c: number, d: number) => number;
     readonly __wbindgen_free: (a: number, b: number, c: number) => void;
