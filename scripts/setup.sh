@@ -109,6 +109,13 @@ provide_window_libraries() {
         libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon0 libxkbcommon-x11-0 || true
 }
 
+# Makes a Python environment in a folder, unless there is one.
+provide_venv() {
+    [[ ! -x $1/bin/pip ]] || return 0
+    python3 -c 'import ensurepip' 2>/dev/null || provide install "Python" python3 python3-venv || exit 1
+    python3 -m venv --clear "$1"
+}
+
 # Needs the binary to be built.
 provide_adapter() {
     local adapter

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs every test, after installing the programs that they drive. Arguments go to `cargo test`.
 # A test whose program could not be installed prints SKIPPED, as do those that need the
-# third-party data in FARFIELD_TEST_DATA.
+# third-party data in FARFIELD_TEST_DATA, Blender on the PATH, or a Python with bpy in FARFIELD_TEST_BPY.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -23,5 +23,6 @@ cargo test --release --workspace --locked --no-run
 provide_adapter
 cargo test --release --workspace --locked --no-fail-fast "$@"
 (($#)) || scripts/web/test.sh
+(($#)) || scripts/python.sh
 # Slurm is not installed for this, since that would start its daemons. Status 77 is a skip.
 (($#)) || scripts/slurm/test.sh "$farfield" || [[ $? == 77 ]]

@@ -62,6 +62,9 @@ pub enum Error {
         /// The operating system's reason.
         source: io::Error,
     },
+    /// Blender is missing, or has failed.
+    #[error("{0}")]
+    Blender(String),
 }
 
 impl Error {

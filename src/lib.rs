@@ -18,6 +18,7 @@
 //! |---|---|
 //! | Query, describe or verify a database | [`Database`] |
 //! | Make one from a model | [`bake`] |
+//! | Make one from a `.blend` file | [`blender`] |
 //! | Make one from posed pictures, or export one | [`capture`] |
 //! | Set its size against JPEG | [`compare`] |
 //! | Walk through it | [`viewer`], with [`stored_scene`] |
@@ -39,6 +40,7 @@ pub use farfield_viewer as viewer;
 pub use glam;
 
 pub mod bake;
+pub mod blender;
 pub mod capture;
 pub mod compare;
 mod error;

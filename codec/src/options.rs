@@ -118,6 +118,9 @@ pub struct EncodeOptions {
     /// Keep outlines where they are, for a picture that is to be drawn as a depth mesh at the
     /// screen's own resolution. It is a milder form of `exact_edges`.
     pub clean_outlines: bool,
+    /// Never take a surface for no surface, or for one far behind it. Otherwise the rim of a
+    /// sensor's hole may slip by a pixel, as any outline may.
+    pub keep_surfaces: bool,
     /// The version of the bitstream to write.
     pub bitstream: Bitstream,
 }
@@ -131,6 +134,7 @@ impl Default for EncodeOptions {
             dependents: 0.0,
             exact_edges: false,
             clean_outlines: false,
+            keep_surfaces: false,
             bitstream: Bitstream::default(),
         }
     }

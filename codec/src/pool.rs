@@ -5,7 +5,7 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Mutex, MutexGuard},
 };
 
 /// What each pool keeps at most: the planes of two 1280² frames.
@@ -41,23 +41,23 @@ impl<T: Sample> Pool<T> {
         Self(Mutex::new(VecDeque::new()))
     }
 
-    fn lock(&self) -> MutexGuard<'_, VecDeque<Vec<T>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    /// It never waits. A process that was forked while another thread was in here would for ever.
+    fn lock(&self) -> Option<MutexGuard<'_, VecDeque<Vec<T>>>> {
+        self.0.try_lock().ok()
     }
 
     /// A buffer that still holds what it last did.
     pub fn take(&self, length: usize) -> Option<Vec<T>> {
-        let mut spare = self.lock();
+        let mut spare = self.lock()?;
         let place = spare.iter().rposition(|buffer| buffer.len() == length)?;
         spare.remove(place)
     }
 
     pub fn give(&self, buffer: Vec<T>) {
         let bytes = |buffer: &Vec<T>| size_of_val(buffer.as_slice());
-        if bytes(&buffer) > MOST_BYTES {
+        let Some(mut spare) = self.lock().filter(|_| bytes(&buffer) <= MOST_BYTES) else {
             return;
-        }
-        let mut spare = self.lock();
+        };
         spare.push_back(buffer);
         while spare.len() > MOST_BUFFERS || spare.iter().map(bytes).sum::<usize>() > MOST_BYTES {
             spare.pop_front();

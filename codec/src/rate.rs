@@ -54,6 +54,7 @@ impl Rate {
             tolerance,
             flatness: 0.3 * tolerance / weight.powf(0.1),
             miss_bits,
+            keep_surfaces: options.keep_surfaces,
             exact_edges: options.exact_edges || options.clean_outlines,
             warp_bits: if tools.has(Tool::DepthForColour) {
                 0.2 * depth_worth * weight / lambda(leaf_step)

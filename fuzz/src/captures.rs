@@ -4,16 +4,20 @@
 #[path = "../../src/capture/format/mod.rs"]
 mod format;
 
-/// `transforms.json` and Seurat manifests.
+/// `transforms.json`, Seurat manifests, and lists of poses.
 pub fn manifest(bytes: &[u8]) {
-    if let Ok(manifest) = format::Manifest::parse(&farfield_scene::decode_text(bytes)) {
+    use format::pose_lists::{intrinsics, matrix, pictures, trajectory};
+
+    let text = farfield_scene::decode_text(bytes);
+    let _ = (trajectory(&text), pictures(&text), matrix(&text), intrinsics(&text));
+    if let Ok(manifest) = format::Manifest::parse(&text) {
         for entry in manifest.entries {
             let _ = farfield_codec::Camera::new(entry.lens.intrinsics([64, 48]), entry.pose);
         }
     }
 }
 
-/// `.npy`, EXR, PNG and JPEG.
+/// `.npy`, EXR, PNM, PNG and JPEG.
 pub fn raster(bytes: &[u8]) {
     // Larger pictures are allowed, but too slow to fuzz.
     if format::picture_size(bytes).is_ok_and(|[width, height]| width.max(height) <= 256)
@@ -28,7 +32,7 @@ pub fn raster(bytes: &[u8]) {
 pub const MANIFEST: &str = r#"{"fl_x": 50, "w": 64, "h": 48, "frames": [{"file_path": "a.png",
     "depth_file_path": "a.npy", "transform_matrix": [[1,0,0,0], [0,1,0,0], [0,0,1,2], [0,0,0,1]]}]}"#;
 
-/// A sound `.npy` file, EXR file and PNG file.
+/// A sound `.npy` file, EXR file, PGM file and PNG file.
 pub fn rasters() -> Vec<Vec<u8>> {
     use exr::prelude::{Image, SpecificChannels, WritableImage};
 
@@ -43,6 +47,7 @@ pub fn rasters() -> Vec<Vec<u8>> {
     vec![
         format::npy::encode([3, 2], &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0]),
         exr.into_inner(),
+        b"P5 2 1 65535\n\x01\x02\x03\x04".into(),
         include_bytes!("../../fixtures/models/tiles.png").into(),
     ]
 }

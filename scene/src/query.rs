@@ -19,6 +19,8 @@ pub struct Hit {
     pub point: DVec3,
     /// The triangle's unit normal, on the side that the ray came from.
     pub normal: DVec3,
+    /// Whether that side is the triangle's back.
+    pub is_back: bool,
     /// The triangle's material.
     pub material: MaterialId,
     /// For [`Scene::object_at`]: the instance, or else the number of the object.
@@ -139,6 +141,7 @@ impl Scene {
                     distance,
                     point: origin + direction * distance,
                     normal: normal * -normal.dot(direction).signum(),
+                    is_back: normal.dot(direction) > 0.0,
                     material,
                     instance,
                     object,

@@ -19,7 +19,11 @@ done
 # The daemons listen on the address of the host's name, and that must not be a public one.
 host=$(hostname -s)
 read -r address _ < <(getent ahostsv4 "$(hostname)") || true
-[[ ${address:-} == 127.* ]] || skip "the name of this host does not resolve to loopback"
+if [[ ${address:-} != 127.* ]]; then
+    # Root can give this test a name of its own.
+    [[ $host != localhost ]] && unshare --uts true 2>/dev/null || skip "the name of this host does not resolve to loopback"
+    exec unshare --uts bash -c 'hostname localhost && exec "$@"' - "$here/test.sh" "$FARFIELD"
+fi
 
 work=$(mktemp -d)
 daemons=()

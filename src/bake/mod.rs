@@ -43,7 +43,9 @@ pub use layered::{LdiOptions, LdiPlan, MAX_LDI_SIZE};
 pub use options::{
     BakeOptions, CullBoxSize, DEFAULT_SCREEN, MAX_CELLS, MAX_DEPTH, MAX_SIZE, Placement,
 };
+pub(crate) use placement::place_viewpoints;
 pub use plan::Plan;
 pub use report::{Overrun, Report, Site};
 pub use sample::Estimate;
+pub(crate) use sample::{mean_cell_bytes, own_cells};
 pub use tiling::tile_region;

@@ -321,6 +321,17 @@ impl<'a> Space<'a> {
     }
 }
 
+/// The cells of a bake of pictures alone, which must be close together.
+pub(crate) fn place_viewpoints(
+    scene: &Scene,
+    placement: &Placement,
+) -> Result<(Site, Lattice, Vec<CellId>), Error> {
+    placement.check()?;
+    let space = Space::new(scene, placement)?;
+    let lattice = space.preview_lattice(f64::INFINITY)?;
+    Ok((space.site(), lattice, space.cells(&lattice, 0)?))
+}
+
 /// Where the lowest layer of cells starts, such that most `heights` are near a layer's middle.
 fn layer_origin(heights: impl Iterator<Item = f64> + Clone, layer: f64) -> f64 {
     const TRIALS: u32 = 20;

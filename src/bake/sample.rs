@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use farfield_codec::{Frame, Quality};
-use farfield_db::{CellId, Database, Layout, Writer};
+use farfield_codec::{Frame, Profile, Quality};
+use farfield_db::{CellId, Database, Layout, WriteOptions, Writer};
 use farfield_render::Gpu;
 
 use super::Plan;
@@ -130,28 +130,39 @@ impl<'a> Sample<'a> {
         }
         Ok(distortion.psnr_db())
     }
+}
 
-    /// The mean bytes of a cell. I-cells are few but large, so they are weighed by their true
-    /// share, and all that were encoded count; the B-cells that others refer to would mislead.
-    fn cell_bytes(&self, encoded: &Database) -> Result<f64, Error> {
-        let (mut intra, mut predicted) = (Vec::new(), Vec::new());
-        for id in encoded.cells()? {
-            let cell = encoded.cell(id)?;
-            let bytes: f64 = cell.frames().map(|frame| f64::from(frame.bytes)).sum();
-            if cell.is_intra() {
-                intra.push(bytes);
-            } else if self.probes.contains(&id) {
-                predicted.push(bytes);
-            }
+/// The mean bytes of a cell. I-cells are few but large, so they are weighed by their true
+/// share, and all that were encoded count; the B-cells that others refer to would mislead.
+pub(crate) fn mean_cell_bytes(
+    encoded: &Database,
+    probes: &[CellId],
+    layout: &Layout,
+    profile: Profile,
+) -> Result<f64, Error> {
+    let (mut intra, mut predicted) = (Vec::new(), Vec::new());
+    for id in encoded.cells()? {
+        let cell = encoded.cell(id)?;
+        let bytes: f64 = cell.frames().map(|frame| f64::from(frame.bytes)).sum();
+        if cell.is_intra() {
+            intra.push(bytes);
+        } else if probes.contains(&id) {
+            predicted.push(bytes);
         }
-        let mean = |values: &[f64]| {
-            (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
-        };
-        let intra = mean(&intra).unwrap_or(0.0);
-        let share = self.layout.i_cells(self.plan.write.profile).len() as f64
-            / self.layout.len().max(1) as f64;
-        Ok(share * intra + (1.0 - share) * mean(&predicted).unwrap_or(intra))
     }
+    let mean = |values: &[f64]| {
+        (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+    };
+    let intra = mean(&intra).unwrap_or(0.0);
+    let share = layout.i_cells(profile).len() as f64 / layout.len().max(1) as f64;
+    Ok(share * intra + (1.0 - share) * mean(&predicted).unwrap_or(intra))
+}
+
+/// How many cells of a layout fall to a writer with these options.
+pub(crate) fn own_cells(layout: &Layout, options: &WriteOptions) -> usize {
+    let groups = layout.groups(options.profile).into_iter().enumerate();
+    let own = groups.filter(|(group, _)| options.shard.is_none_or(|shard| shard.owns(*group)));
+    own.map(|(_, cells)| cells.len()).sum()
 }
 
 impl Plan {
@@ -168,24 +179,20 @@ impl Plan {
             sample.render_time.max(encode_time)
         };
 
-        let groups = sample.layout.groups(self.write.profile);
-        let is_owned = |group: usize| self.write.shard.is_none_or(|shard| shard.owns(group));
-        let cells: usize = groups
-            .iter()
-            .enumerate()
-            .filter(|(group, _)| is_owned(*group))
-            .map(|(_, cells)| cells.len())
-            .sum();
+        let cells = own_cells(&sample.layout, &self.write);
         let scale = cells as f64 / sample.rendered.len().max(1) as f64;
         let mut geometry_bytes = 0;
-        if self.base.is_none() && is_owned(0) {
+        if self.base.is_none() && self.write.shard.is_none_or(|shard| shard.owns(0)) {
             for index in 0..self.recipe.scene.blob_count() {
                 geometry_bytes += self.recipe.scene.blob(index)?.len() as u64;
             }
         }
         let visible_sets: usize = sample.surveyed.iter().map(|it| it.visible_set.len()).sum();
         geometry_bytes += (visible_sets * cells / sample.surveyed.len().max(1)) as u64;
-        let frame_bytes = sample.cell_bytes(&encoded)? * sample.pixel_ratio() * cells as f64;
+        let frame_bytes =
+            mean_cell_bytes(&encoded, &sample.probes, &sample.layout, self.write.profile)?
+                * sample.pixel_ratio()
+                * cells as f64;
         let index_bytes = encoded.summary().bytes.index as f64 * scale;
         let turns = cells as f64 / rayon::current_num_threads() as f64;
         let surveying = self.surveys.mean_time().mul_f64(turns);

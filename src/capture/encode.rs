@@ -34,6 +34,8 @@ pub struct EncodeOptions {
     /// Depth is kept to about a pixel of parallax for a step of this length, so a longer one gives
     /// finer depth. By default it is the spacing or, off a lattice, a tenth of the scene's depth.
     pub depth_baseline: Option<f64>,
+    /// Keep the outlines in depth where they are: more bytes, and a cleaner walk.
+    pub clean_outlines: bool,
     /// Encode only this share of the reference groups, for [`merge`](farfield_db::merge).
     pub shard: Option<Shard>,
     /// Continue an interrupted run with the same capture and options.
@@ -45,7 +47,7 @@ impl EncodeOptions {
     fn coding(&self) -> WriteOptions {
         let mut settings = WriteOptions::default();
         (settings.profile, settings.quality) = (self.profile, self.quality);
-        settings.baseline = self.depth_baseline;
+        (settings.baseline, settings.clean_outlines) = (self.depth_baseline, self.clean_outlines);
         settings
     }
 }
@@ -66,7 +68,7 @@ impl Capture {
         let viewpoints = Viewpoints::of(&self.views);
         let mut settings = options.coding();
         (settings.shard, settings.resume) = (options.shard, options.resume);
-        settings.source = self.fingerprint();
+        settings.source = self.fingerprint() ^ u64::from(options.clean_outlines) << 63;
         if self.options != ReadOptions::default() {
             settings.metadata = serde_json::to_vec(&self.options).expect("options are plain data");
         }
@@ -210,8 +212,10 @@ impl Capture {
             }
         }
         // A file that cannot be read is reported when it is encoded.
-        for file in spread(&self.views, VIEWS_HASHED).flat_map(|view| view.files()) {
-            hasher.update(&std::fs::read(file).unwrap_or_default());
+        for view in spread(&self.views, VIEWS_HASHED) {
+            view.files()
+                .for_each(|file| hasher.update(&std::fs::read(file).unwrap_or_default()));
+            hasher.update(view.held_colour());
         }
         (self.views.len() as u64) << 32 | u64::from(hasher.finalize())
     }

@@ -11,6 +11,7 @@ use image::{ColorType, ImageFormat};
 use rayon::prelude::*;
 
 use super::{
+    ReadOptions,
     encode::view_number,
     format::npy,
     listing::{Generator, Listed},
@@ -49,7 +50,7 @@ pub fn export(
         .try_for_each(|part| files::create_folder(part))?;
     if is_new {
         // So that an export that is cut short can be run again.
-        GENERATOR.write(&manifest, 1.0, std::iter::empty())?;
+        GENERATOR.write(&manifest, (1.0, None), std::iter::empty())?;
     }
 
     let summary = database.summary();
@@ -87,10 +88,15 @@ pub fn export(
             })?;
         progress(listing.len() as u64, summary.frames);
     }
+    // Damaged geometry is no reason to lose the pictures.
+    let scene = crate::stored_scene(database).ok().flatten();
+    let up = scene
+        .map(|scene| scene.up())
+        .or(ReadOptions::stored_in(database)?.up);
     listing.sort_by_key(|(order, ..)| *order);
     GENERATOR.write(
         &manifest,
-        1.0,
+        (1.0, up),
         listing
             .iter()
             .map(|(_, camera, stem)| Listed::exported(*camera, stem)),

@@ -3,6 +3,7 @@
 use std::{io::Write, path::Path};
 
 use farfield_codec::{Camera, Intrinsics};
+use farfield_scene::Up;
 use serde::Deserialize;
 
 use crate::{Error, files};
@@ -44,7 +45,7 @@ impl Generator {
     pub fn write(
         self,
         path: &Path,
-        depth_scale: f64,
+        (depth_scale, up): (f64, Option<Up>),
         views: impl Iterator<Item = Listed> + Clone,
     ) -> Result<(), Error> {
         let mut lenses = views.clone().map(|view| *view.camera.intrinsics());
@@ -57,6 +58,9 @@ impl Generator {
                 "{{\n  \"generator\": \"{}\",\n  \"camera_model\": \"OPENCV\",",
                 self.0
             )?;
+            if let Some(up) = up {
+                writeln!(out, "  \"up\": \"{up}\",")?;
+            }
             if let Some(lens) = &shared {
                 writeln!(out, "  {},", lens_keys(lens))?;
             }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use farfield_codec::Intrinsics;
 
 use super::{
+    ReadOptions, ToneMap,
     format::{Encoding, Measure, Parsed, Raster},
     view::DepthReading,
 };
@@ -14,17 +15,58 @@ const NOISE: std::ops::Range<f32> = -1e-4..1e-6;
 /// Blender writes this where nothing was hit; others write infinity.
 const SKY: f32 = 1e10;
 
+/// What renderers call the layer with the finished picture, the likeliest first.
+const FINISHED_LAYERS: [&str; 8] = [
+    "",
+    "composite",
+    "combined",
+    "image",
+    "rgba",
+    "beauty",
+    "finalimage",
+    "color",
+];
+
+/// All that turns a colour file's numbers into colour.
+#[derive(Debug)]
+pub(super) struct ColourReading {
+    /// Red, green, blue and alpha, if the manifest names them.
+    channels: Option<Box<[String; 4]>>,
+    layer: Option<String>,
+    ignore_alpha: bool,
+    gain: f32,
+    tone_map: ToneMap,
+}
+
+impl ColourReading {
+    pub fn new(channels: Option<Box<[String; 4]>>, options: &ReadOptions) -> Self {
+        Self {
+            channels: channels.filter(|_| options.colour_layer.is_none()),
+            layer: options.colour_layer.clone(),
+            ignore_alpha: options.ignore_alpha,
+            gain: options.exposure.unwrap_or(0.0).exp2() as f32,
+            tone_map: options.tone_map.unwrap_or_default(),
+        }
+    }
+}
+
 /// The planes of a raster that hold colour.
 pub(super) struct ColourChannels<'a> {
     raster: &'a Raster,
+    reading: &'a ColourReading,
     rgb: [Cow<'a, [f32]>; 3],
     alpha: Option<Cow<'a, [f32]>>,
 }
 
 impl<'a> ColourChannels<'a> {
-    /// Takes the channels that are `named`, or else those that are usually meant.
-    pub fn find(raster: &'a Raster, named: Option<&[String; 4]>) -> Parsed<Self> {
-        let layer = colour_layer(raster);
+    /// Takes the channels that are named, or else those that are usually meant.
+    pub fn find(raster: &'a Raster, reading: &'a ColourReading) -> Parsed<Self> {
+        let named = reading.channels.as_deref();
+        let layer = if named.is_some() {
+            ""
+        } else {
+            colour_layer(raster, reading.layer.as_deref())?
+        };
         let usual = ["R", "G", "B", "A"].map(|channel| format!("{layer}{channel}"));
         let [red, green, blue, alpha] = named
             .unwrap_or(&usual)
@@ -37,12 +79,13 @@ impl<'a> ColourChannels<'a> {
         };
         Ok(Self {
             raster,
+            reading,
             rgb: [red?, green?, blue?],
-            alpha,
+            alpha: alpha.filter(|_| !reading.ignore_alpha),
         })
     }
 
-    /// Interleaved 8-bit sRGB. Light brighter than white is clipped.
+    /// Interleaved 8-bit sRGB.
     pub fn srgb(&self) -> Parsed<Vec<u8>> {
         let [red, green, blue] = &self.rgb;
         let samples = red
@@ -60,10 +103,33 @@ impl<'a> ColourChannels<'a> {
                     "the colour at {} is not a number",
                     pixel_name(self.raster, at / 3)
                 )),
-                None => Ok(samples.map(srgb_from_linear).collect()),
+                None => {
+                    let ColourReading { gain, tone_map, .. } = self.reading;
+                    Ok(samples
+                        .map(|light| srgb_from_linear(tone_map.apply(light * gain)))
+                        .collect())
+                }
             },
             Encoding::Other => Err("colour in a .npy file must be uint8 or uint16".into()),
         }
+    }
+
+    /// The share of pixels whose light, once exposed, is well over white.
+    pub fn clipped_share(&self) -> f64 {
+        if self.raster.encoding != Encoding::Linear {
+            return 0.0;
+        }
+        let pixels = self.rgb[0].len();
+        let is_clipped = |at: &usize| {
+            self.rgb
+                .iter()
+                .any(|plane| plane[*at] * self.reading.gain > 1.05)
+        };
+        (0..pixels).filter(is_clipped).count() as f64 / pixels as f64
+    }
+
+    pub fn is_transparent(&self) -> bool {
+        (self.alpha.as_deref()).is_some_and(|alpha| alpha.iter().all(|alpha| *alpha == 0.0))
     }
 
     /// A pixel of alpha 0 shows no surface.
@@ -79,16 +145,39 @@ impl<'a> ColourChannels<'a> {
     }
 }
 
-/// The prefix of the colour channels: none, or in a multilayer EXR that of the finished picture.
-fn colour_layer(raster: &Raster) -> &str {
+/// The prefix of the colour channels: that of the `wanted` layer, or else of the finished picture.
+fn colour_layer<'a>(raster: &'a Raster, wanted: Option<&str>) -> Parsed<&'a str> {
     let layers = raster
         .planes
         .iter()
         .filter_map(|(name, _)| name.strip_suffix('R'));
-    let layers = layers.filter(|layer| layer.is_empty() || layer.ends_with('.'));
-    layers
-        .min_by_key(|layer| (!layer.is_empty(), !layer.ends_with("Combined.")))
-        .unwrap_or("")
+    let layers = Vec::from_iter(layers.filter(|layer| layer.is_empty() || layer.ends_with('.')));
+    let called = |name: &str| {
+        let is_it = |layer: &&str| {
+            let layer = layer.trim_end_matches('.');
+            [layer, layer.rsplit('.').next().unwrap_or(layer)]
+                .iter()
+                .any(|it| it.eq_ignore_ascii_case(name))
+        };
+        layers.iter().copied().find(is_it)
+    };
+    let found = match (wanted, &layers[..]) {
+        (Some(name), _) => called(name),
+        (None, []) => Some(""),
+        (None, [only]) => Some(*only),
+        (None, _) => FINISHED_LAYERS.into_iter().find_map(called),
+    };
+    found.ok_or_else(|| {
+        let names = Vec::from_iter(
+            layers
+                .iter()
+                .map(|layer| format!("{:?}", layer.trim_end_matches('.'))),
+        );
+        format!(
+            "its layers of colour are {}; name one of those with --colour-layer",
+            names.join(", ")
+        )
+    })
 }
 
 fn srgb_from_linear(light: f32) -> u8 {
@@ -131,13 +220,16 @@ pub(super) fn depth(
     } else {
         1.0
     };
+    // Sensors write their largest number where they have measured nothing.
+    let invalid = (raster.encoding == Encoding::Whole(u16::MAX) && !format.normalised)
+        .then_some(f32::from(u16::MAX));
     let nearest = |index: u32, of: u32, within: u32| ((2 * index + 1) * within / (2 * of)) as usize;
     let mut depth = Vec::with_capacity(camera.width as usize * camera.height as usize);
     for y in 0..camera.height {
         let row = &stored[nearest(y, camera.height, raster.height) * raster.width as usize..];
         depth.extend((0..camera.width).map(|x| {
             let value = row[nearest(x, camera.width, raster.width)];
-            if !(NOISE.end..SKY).contains(&value) {
+            if !(NOISE.end..SKY).contains(&value) || Some(value) == invalid {
                 return 0.0;
             }
             let value = f64::from(value) / unit;

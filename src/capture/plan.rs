@@ -4,6 +4,7 @@ use std::path::Path;
 
 use farfield_codec::{Camera, Intrinsics, Pose};
 use farfield_db::{CellId, Face, Lattice};
+use farfield_scene::Up;
 
 use super::{
     listing::{Generator, Listed},
@@ -24,6 +25,8 @@ pub struct PlanOptions {
     /// The extension of the depth files. Depth is expected in the model's units, or in
     /// thousandths of them for `png`.
     pub depth_extension: String,
+    /// The axis that points up for a walk. By default, y.
+    pub up: Option<Up>,
 }
 
 impl Default for PlanOptions {
@@ -32,6 +35,7 @@ impl Default for PlanOptions {
             size: 512,
             colour_extension: "png".into(),
             depth_extension: "npy".into(),
+            up: None,
         }
     }
 }
@@ -75,5 +79,5 @@ pub fn plan(
     } else {
         1.0
     };
-    GENERATOR.write(path, depth_scale, views)
+    GENERATOR.write(path, (depth_scale, options.up), views)
 }

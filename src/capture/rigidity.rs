@@ -32,7 +32,7 @@ pub(super) fn warning(capture: &Capture) -> Option<String> {
     let mut faults = capture
         .views
         .iter()
-        .filter_map(|view| Some((view, fault(view, capture.options.camera_axes)?)));
+        .filter_map(|view| Some((view, fault(view, capture.convention.axes)?)));
     let (view, fault) = faults.next()?;
     let others = match faults.count() {
         0 => String::new(),
@@ -55,7 +55,10 @@ fn fault(view: &View, convention: CameraAxes) -> Option<String> {
         Some(format!(
             "it scales by {scale:.4}; --make-rigid removes that, and --depth-scale scales depth instead"
         ))
-    } else if matrix.determinant() < 0.0 && convention == CameraAxes::OpenGl {
+    } else if matrix.determinant() < 0.0
+        && convention == CameraAxes::OpenGl
+        && !view.has_negative_focal()
+    {
         Some("it mirrors; if the camera looks along its +Z, pass --camera-axes direct3d".into())
     } else {
         None

@@ -2,25 +2,34 @@
 
 use std::path::{Path, PathBuf};
 
-use farfield_codec::{Camera, Frame};
+use farfield_codec::{Camera, Frame, Pose};
 use glam::DVec3;
 
 use super::{
     DepthAlong, ReadOptions,
-    format::{self, DepthFormat, Entry, Measure, Raster},
-    pixels, rigidity,
+    format::{self, DepthFormat, Encoding, Entry, Measure, Raster},
+    options::Convention,
+    pixels::{self, ColourChannels, ColourReading},
+    rigidity,
 };
 use crate::{Error, files};
 
-/// A camera, and the colour and depth files of what it saw.
+/// A camera, and the colour and depth of what it saw.
 #[derive(Debug)]
 pub struct View {
     camera: Camera,
     name: String,
-    colour_file: PathBuf,
-    colour_channels: Option<Box<[String; 4]>>,
-    depth_file: PathBuf,
+    /// Its matrix as the manifest has it, and the signs of its focal lengths there.
+    written: (Pose, [f64; 2]),
+    pictures: Pictures,
     pub(super) depth: DepthReading,
+}
+
+#[derive(Debug)]
+enum Pictures {
+    /// Colour and depth.
+    Files([PathBuf; 2], ColourReading),
+    Memory(Frame),
 }
 
 /// All that turns a depth file's numbers into depth.
@@ -31,16 +40,45 @@ pub(super) struct DepthReading {
     pub skip_bad: bool,
 }
 
+impl Default for DepthReading {
+    fn default() -> Self {
+        Self {
+            format: DepthFormat::default(),
+            scale: 1.0,
+            skip_bad: false,
+        }
+    }
+}
+
+/// What a view's files show, besides its frame.
+#[derive(Default)]
+pub(super) struct Symptoms {
+    /// The share of pixels that are brighter than white.
+    pub clipped: f64,
+    pub is_transparent: bool,
+    pub has_float_depth: bool,
+}
+
+/// A negative focal length is a flipped axis.
+fn pose_by((written, signs): (Pose, [f64; 2]), convention: Convention) -> Pose {
+    let mut pose = convention.read(written);
+    for (axis, sign) in pose.axes.iter_mut().zip(signs) {
+        *axis = axis.map(|value| value * sign);
+    }
+    pose
+}
+
 impl View {
+    /// File names are relative to `manifest`, or within it if it is a folder.
     pub(super) fn new(
         entry: Entry,
         manifest: &Path,
-        depth_scale: f64,
+        (convention, depth_scale): (Convention, f64),
         options: &ReadOptions,
     ) -> Result<Self, Error> {
         let Entry {
             lens,
-            mut pose,
+            pose,
             colour_file: name,
             colour_channels,
             depth_file,
@@ -60,7 +98,13 @@ impl View {
                 &"its pose has no inverse: the three axes lie in a plane",
             ));
         }
-        pose.axes = options.camera_axes.flip(pose.axes);
+        let mut lens = options
+            .intrinsics
+            .map_or(lens, format::Lens::pinhole)
+            .intrinsics(size);
+        let written = (pose, lens.focal.map(f64::signum));
+        lens.focal = lens.focal.map(f64::abs);
+        let mut pose = pose_by(written, convention);
         if options.make_rigid {
             pose.axes = rigidity::nearest_rigid(pose.axes);
         }
@@ -71,10 +115,12 @@ impl View {
         }
         depth.channel = options.depth_channel.clone().or(depth.channel);
         Ok(Self {
-            camera: Camera::new(lens.intrinsics(size), pose).map_err(|error| invalid(&error))?,
-            colour_file,
-            colour_channels,
-            depth_file: find(manifest, &depth_file)?,
+            camera: Camera::new(lens, pose).map_err(|error| invalid(&error))?,
+            written,
+            pictures: Pictures::Files(
+                [colour_file, find(manifest, &depth_file)?],
+                ColourReading::new(colour_channels, options),
+            ),
             depth: DepthReading {
                 format: depth,
                 scale: depth_scale,
@@ -84,21 +130,51 @@ impl View {
         })
     }
 
+    pub(super) fn of_frame(frame: Frame) -> Self {
+        Self::plain(*frame.camera(), Pictures::Memory(frame))
+    }
+
+    /// With files of colour and of depth that need no options.
+    pub(crate) fn of_files(camera: Camera, files: [PathBuf; 2]) -> Self {
+        Self::plain(
+            camera,
+            Pictures::Files(files, ColourReading::new(None, &ReadOptions::default())),
+        )
+    }
+
+    fn plain(camera: Camera, pictures: Pictures) -> Self {
+        Self {
+            camera,
+            name: String::new(),
+            written: (*camera.pose(), [1.0; 2]),
+            pictures,
+            depth: DepthReading::default(),
+        }
+    }
+
     /// The camera.
     pub fn camera(&self) -> &Camera {
         &self.camera
     }
 
-    /// The colour file, as the manifest spells it.
+    /// The colour file, as the manifest spells it. A view in memory has no name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
     /// Reads the pictures, as 8-bit sRGB and as depth along the view axis in world units.
     pub fn load(&self) -> Result<Frame, Error> {
-        let in_colour = |reason| Error::invalid(&self.colour_file, reason);
-        let in_depth = |reason| Error::invalid(&self.depth_file, reason);
-        let colour = Raster::decode(&files::read(&self.colour_file)?).map_err(in_colour)?;
+        self.examine().map(|(frame, _)| frame)
+    }
+
+    pub(super) fn examine(&self) -> Result<(Frame, Symptoms), Error> {
+        let ([colour_file, depth_file], reading) = match &self.pictures {
+            Pictures::Files(files, reading) => (files, reading),
+            Pictures::Memory(frame) => return Ok((frame.clone(), Symptoms::default())),
+        };
+        let in_colour = |reason| Error::invalid(colour_file, reason);
+        let in_depth = |reason| Error::invalid(depth_file, reason);
+        let colour = Raster::decode(&files::read(colour_file)?).map_err(in_colour)?;
         let (width, height) = (self.camera.width(), self.camera.height());
         if (colour.width, colour.height) != (width, height) {
             let reason = format!(
@@ -107,24 +183,49 @@ impl View {
             );
             return Err(in_colour(reason));
         }
-        let channels = pixels::ColourChannels::find(&colour, self.colour_channels.as_deref())
-            .map_err(in_colour)?;
+        let channels = ColourChannels::find(&colour, reading).map_err(in_colour)?;
         let rgb = channels.srgb().map_err(in_colour)?;
 
-        let intrinsics = self.camera.intrinsics();
-        let depth = if self.depth_file == self.colour_file {
-            pixels::depth(&colour, &self.depth, intrinsics)
-        } else {
-            Raster::decode(&files::read(&self.depth_file)?)
-                .and_then(|raster| pixels::depth(&raster, &self.depth, intrinsics))
-        };
-        let mut depth = depth.map_err(in_depth)?;
+        let separate = (depth_file != colour_file)
+            .then(|| Raster::decode(&files::read(depth_file)?).map_err(in_depth))
+            .transpose()?;
+        let raster = separate.as_ref().unwrap_or(&colour);
+        let mut depth =
+            pixels::depth(raster, &self.depth, self.camera.intrinsics()).map_err(in_depth)?;
         channels.drop_transparent(&mut depth);
-        Frame::new(self.camera, rgb, depth).map_err(|error| in_depth(error.to_string()))
+        let symptoms = Symptoms {
+            clipped: channels.clipped_share(),
+            is_transparent: channels.is_transparent(),
+            has_float_depth: !matches!(raster.encoding, Encoding::Whole(_)),
+        };
+        let frame =
+            Frame::new(self.camera, rgb, depth).map_err(|error| in_depth(error.to_string()))?;
+        Ok((frame, symptoms))
     }
 
-    pub(super) fn files(&self) -> [&Path; 2] {
-        [&self.colour_file, &self.depth_file]
+    pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
+        let files = match &self.pictures {
+            Pictures::Files(files, _) => &files[..],
+            Pictures::Memory(_) => &[],
+        };
+        files.iter().map(PathBuf::as_path)
+    }
+
+    /// Its colour, if that is in no file.
+    pub(super) fn held_colour(&self) -> &[u8] {
+        match &self.pictures {
+            Pictures::Files(..) => &[],
+            Pictures::Memory(frame) => frame.rgb(),
+        }
+    }
+
+    pub(super) fn has_negative_focal(&self) -> bool {
+        self.written.1.contains(&-1.0)
+    }
+
+    /// Its pose, had the manifest been read by another convention.
+    pub(super) fn pose_by(&self, convention: Convention) -> Pose {
+        pose_by(self.written, convention)
     }
 
     pub(super) fn eye(&self) -> DVec3 {
@@ -148,7 +249,11 @@ impl From<DepthAlong> for Measure {
 
 /// The file that a manifest means by `name`. Blender's variant leaves the extension out.
 fn find(manifest: &Path, name: &str) -> Result<PathBuf, Error> {
-    let folder = manifest.parent().unwrap_or(Path::new(""));
+    let folder = if manifest.is_dir() {
+        manifest
+    } else {
+        manifest.parent().unwrap_or(Path::new(""))
+    };
     let mut spellings = ["", ".png", ".jpg", ".jpeg", ".exr", ".npy"]
         .into_iter()
         .map(|ending| format!("{name}{ending}"));

@@ -15,9 +15,11 @@ use super::{Outcome, flags, guard, info, parse};
 Examples:
   farfield encode scan/transforms.json -o scan.ffdb
   farfield encode renders/transforms.json -o renders.ffdb --depth-scale 1 --psnr 40
+  farfield encode rgbd_dataset_freiburg3_long_office_household -o office.ffdb
   farfield encode seurat/manifest.json -o headbox.ffdb --profile compact")]
 pub struct Args {
-    /// A transforms.json, a Seurat manifest, or the folder that holds one
+    /// A transforms.json, a Seurat manifest or a TUM trajectory; or a folder with one of those, or with
+    /// a pose file a frame
     manifest: PathBuf,
     /// The database to write
     #[arg(short, long, value_name = "DB")]
@@ -26,6 +28,9 @@ pub struct Args {
     /// the spacing or, off a lattice, a tenth of the scene's depth]
     #[arg(long, value_name = "LENGTH", value_parser = parse::positive)]
     depth_baseline: Option<f64>,
+    /// Keep the outlines in depth where they are: more bytes, and a cleaner walk
+    #[arg(long)]
+    clean_outlines: bool,
     #[command(flatten)]
     coding: flags::Coding,
     #[command(flatten)]
@@ -49,6 +54,7 @@ pub fn run(args: Args) -> Outcome {
     let mut options = EncodeOptions::default();
     (options.profile, options.depth_baseline) =
         (args.coding.profile.unwrap_or_default(), args.depth_baseline);
+    options.clean_outlines = args.clean_outlines;
     options.quality = args
         .coding
         .choose_quality(|target_db| capture.quality_for_psnr(&options, target_db))?;

@@ -1,11 +1,12 @@
 //! Groups of flags that several commands share.
 
 use farfield::{
-    capture::{CameraAxes, DepthAlong, ReadOptions},
+    capture::{CameraAxes, DepthAlong, ReadOptions, ToneMap},
     codec::{Profile, Quality},
     db::Shard,
     fidelity::Trial,
     readable::count,
+    scene::Up,
 };
 
 use super::{Outcome, parse, progress::Progress};
@@ -97,12 +98,36 @@ pub struct Reading {
     #[arg(long)]
     skip_bad_depth: bool,
     /// A camera's X, Y, Z: right, up, back (opengl); right, down, forward (opencv); or right, up,
-    /// forward (direct3d) [default: opengl]
+    /// forward (direct3d) [default: opengl, or opencv for a list of poses]
     #[arg(long, value_name = "AXES", value_parser = parse::one_of(CameraAxes::ALL, CameraAxes::name))]
     camera_axes: Option<CameraAxes>,
     /// Remove any scale and shear from the poses
     #[arg(long)]
     make_rigid: bool,
+    /// The poses map world to camera
+    #[arg(long)]
+    invert_poses: bool,
+    /// Leave out views whose poses are not finite
+    #[arg(long)]
+    skip_bad_poses: bool,
+    /// The camera, in pixels [default: what the files say]
+    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, value_parser = parse::four_numbers)]
+    intrinsics: Option<[f64; 4]>,
+    /// The axis that points up for a walk [default: the manifest's, or the cameras' own]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    up: Option<Up>,
+    /// The layer of an EXR that holds colour [default: the finished picture]
+    #[arg(long, value_name = "NAME")]
+    colour_layer: Option<String>,
+    /// Keep the depth of pixels whose alpha is 0
+    #[arg(long)]
+    ignore_alpha: bool,
+    /// Brighten the linear light of an EXR by so many stops [default: 0]
+    #[arg(long, value_name = "STOPS", allow_negative_numbers = true, value_parser = parse::stops)]
+    exposure: Option<f64>,
+    /// How that light is brought within white [default: clip]
+    #[arg(long, value_name = "CURVE", value_parser = parse::one_of(ToneMap::ALL, ToneMap::name))]
+    tone_map: Option<ToneMap>,
 }
 
 impl Reading {
@@ -114,6 +139,15 @@ impl Reading {
         options.camera_axes = self.camera_axes.unwrap_or(options.camera_axes);
         options.skip_bad_depth |= self.skip_bad_depth;
         options.make_rigid |= self.make_rigid;
+        options.overrides_axes |= self.camera_axes.is_some();
+        options.invert_poses |= self.invert_poses;
+        options.skip_bad_poses |= self.skip_bad_poses;
+        options.intrinsics = self.intrinsics.or(options.intrinsics);
+        options.up = self.up.or(options.up);
+        options.colour_layer = self.colour_layer.or(options.colour_layer);
+        options.ignore_alpha |= self.ignore_alpha;
+        options.exposure = self.exposure.or(options.exposure);
+        options.tone_map = self.tone_map.or(options.tone_map);
         options
     }
 }

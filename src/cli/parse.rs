@@ -48,6 +48,17 @@ pub fn point(text: &str) -> Result<DVec3, String> {
     list(text, number).map(DVec3::from_array)
 }
 
+/// `A,B,C,D`.
+pub fn four_numbers(text: &str) -> Result<[f64; 4], String> {
+    list(text, number)
+}
+
+/// A change of exposure.
+pub fn stops(text: &str) -> Result<f64, String> {
+    let stops = Some(number(text)?).filter(|stops| stops.abs() <= 64.0);
+    stops.ok_or_else(|| "it must be from -64 to 64".to_owned())
+}
+
 /// `X,Y,Z`, not all zero.
 pub fn direction(text: &str) -> Result<DVec3, String> {
     point(text)?

@@ -6,7 +6,7 @@ use farfield::{
     bake::tile_region,
     capture::{self, PlanOptions},
     files, readable,
-    scene::Bounds,
+    scene::{Bounds, Up},
 };
 use glam::DVec3;
 
@@ -31,6 +31,9 @@ pub struct Args {
     /// The side of a picture, in pixels
     #[arg(long, value_name = "PX", default_value_t = 512, value_parser = parse::side::<LARGEST_SQUARE>)]
     size: u32,
+    /// The axis that points up, which the database will remember [default: y]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    up: Option<Up>,
     /// The kind of colour file to ask for
     #[arg(long, value_name = "EXT", default_value = "png", value_parser = ["png", "jpg", "exr"])]
     colour_format: String,
@@ -56,7 +59,7 @@ pub fn run(args: Args) -> Outcome {
     };
     output.parent().map_or(Ok(()), files::create_folder)?;
     let mut options = PlanOptions::default();
-    options.size = args.size;
+    (options.size, options.up) = (args.size, args.up);
     (options.colour_extension, options.depth_extension) = (args.colour_format, args.depth_format);
     capture::plan(&lattice, &cells, &output, &options)?;
     let cells = cells.len() as u64;

@@ -12,9 +12,13 @@ use super::{Failure, Outcome, parse};
 /// Whether an argument means a database. The extension counts too, so that a missing or damaged
 /// one is reported as such.
 pub fn is_database(path: &Path) -> bool {
+    has_ending(path, "ffdb") || farfield::db::is_database(path)
+}
+
+/// In any letter case.
+pub fn has_ending(path: &Path, ending: &str) -> bool {
     path.extension()
-        .is_some_and(|ending| ending.eq_ignore_ascii_case("ffdb"))
-        || farfield::db::is_database(path)
+        .is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }
 
 /// The last part of a path or URL.
@@ -40,7 +44,9 @@ fn looks_like_capture(path: &Path) -> bool {
         && path
             .file_name()
             .is_some_and(|name| is_manifest(&name.to_string_lossy())))
-        || path.join("transforms.json").is_file()
+        || ["transforms.json", "groundtruth.txt"]
+            .iter()
+            .any(|name| path.join(name).is_file())
 }
 
 /// What a model file does not say about itself.
@@ -100,6 +106,12 @@ impl ModelFlags {
             return Err(Failure::new(format!(
                 "{} is a database, but a model is needed here",
                 farfield::db::shown_name(database)
+            )));
+        }
+        if let Some(scene) = paths.iter().find(|path| has_ending(path, "blend")) {
+            return Err(Failure::new(format!(
+                "{} is a Blender file; make a database of it with farfield bake, or export it as glTF",
+                scene.display()
             )));
         }
         if let Some(capture) = paths.iter().find(|path| looks_like_capture(path)) {

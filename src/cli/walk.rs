@@ -128,7 +128,7 @@ struct Tuning {
     /// mesh: what fills disocclusions [default: neighbours]
     #[arg(long, value_name = "FROM", value_parser = parse::one_of(Fill::ALL, Fill::name))]
     fill: Option<Fill>,
-    /// Switch from cell to cell at once
+    /// Switch from cell to cell at once, and blend no cube maps of a capture
     #[arg(long)]
     no_blend: bool,
     /// Tint near geometry orange and the far field blue

@@ -356,7 +356,7 @@ fn each_fault_of_a_manifest_is_named() {
         ("w", json!(150), "is 75x54, but its camera is 150x54"),
         ("w", json!(1e9), "out of range"),
         ("w", json!(7.5), "w is 7.5"),
-        ("fl_x", json!(-1), "focal length"),
+        ("fl_x", json!(0), "focal length"),
         ("fl_x", json!(null), "no focal length"),
         ("frames", json!([]), "no views"),
         ("file_path", json!("gone.png"), "gone.png"),
@@ -365,7 +365,7 @@ fn each_fault_of_a_manifest_is_named() {
         (
             "depth_file_path",
             json!("transforms.json"),
-            "not a PNG, JPEG, EXR or .npy",
+            "not a PNG, JPEG, TIFF",
         ),
         (
             "transform_matrix",

@@ -4,6 +4,8 @@ mod room;
 mod support;
 
 mod bake;
+mod blender;
+mod capture_cases;
 mod capture_formats;
 mod capture_warnings;
 mod comparison;
@@ -11,6 +13,7 @@ mod failures;
 mod journeys;
 mod ldi;
 mod model_cases;
+mod pose_lists;
 mod round_trips;
 mod site;
 mod usage;

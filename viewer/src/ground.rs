@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::Viewpoint;
 
-/// A right-handed frame of `east`, `up` and `south`, in the model's coordinates.
+/// The directions `east`, `up` and `south`, in the model's coordinates.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ground {
     pub up: DVec3,
@@ -25,6 +25,19 @@ impl Ground {
             south: east.cross(up),
             metre,
         }
+    }
+
+    /// The same where the coordinates are left-handed, if they are.
+    pub fn with_handedness(self, is_left_handed: bool) -> Self {
+        let south = self.east.cross(self.up);
+        Self {
+            south: if is_left_handed { -south } else { south },
+            ..self
+        }
+    }
+
+    pub fn is_left_handed(&self) -> bool {
+        self.east.cross(self.up).dot(self.south) < 0.0
     }
 
     /// A point or vector of the model, in metres east, up and south.
@@ -55,11 +68,12 @@ impl Ground {
     /// A camera's right, up and back. One that looks straight up or down has east on its right.
     pub fn axes(&self, viewpoint: &Viewpoint) -> [DVec3; 3] {
         let back = -viewpoint.direction();
+        let hand = if self.is_left_handed() { -1.0 } else { 1.0 };
         let candidates =
-            [viewpoint.up.unwrap_or(self.up), self.up].map(|up| up.normalize().cross(back));
+            [viewpoint.up.unwrap_or(self.up), self.up].map(|up| up.normalize().cross(back) * hand);
         let level = candidates.into_iter().find(|right| right.length() > 1e-9);
         let right = level.unwrap_or(self.east).normalize();
-        [right, back.cross(right), back]
+        [right, back.cross(right) * hand, back]
     }
 }
 

@@ -24,6 +24,7 @@
 #[allow(missing_docs, reason = "it is public only for the driver")]
 mod assets;
 mod baked;
+mod captured;
 mod depth_mesh;
 mod effects;
 #[allow(missing_docs, reason = "it is public only for the driver")]

@@ -84,7 +84,7 @@ pub struct WalkOptions {
     pub mesh_triangles: u32,
     /// How exposed areas are filled.
     pub fill: Fill,
-    /// Whether to blend across cell changes.
+    /// Whether to blend across cell changes, and among the cube maps of a capture.
     pub blend: bool,
     /// Whether to begin in the method's first debugging view, which tints near against far.
     pub tint: bool,

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use farfield_db::{Database, Kind};
 use farfield_ldi::Solution;
 use farfield_scene::{Scene, Up};
-use glam::DVec3;
 
 use crate::baked::BakedFor;
 use crate::ground::Ground;
 use crate::grower::{Grower, SharedGrower};
-use crate::{DEFAULT_FOV, Error, WalkOptions};
+use crate::{DEFAULT_FOV, Error, WalkOptions, captured};
 
 /// A scene, a database, or a database with the scene that it stores. Clones share them.
 #[derive(Clone)]
@@ -42,7 +41,7 @@ impl Source {
     pub fn from_database(database: Database, scene: Option<Arc<Scene>>) -> Result<Self, Error> {
         let ground = match &scene {
             Some(scene) => ground_of(scene),
-            None => ground_of_cameras(&database)?,
+            None => captured::ground(&database)?,
         };
         Ok(Self {
             scene,
@@ -60,7 +59,8 @@ impl Source {
     #[must_use]
     pub fn with_up(self, up: Up) -> Self {
         Self {
-            ground: Ground::new(up.vector(), self.ground.metre),
+            ground: Ground::new(up.vector(), self.ground.metre)
+                .with_handedness(self.ground.is_left_handed()),
             ..self
         }
     }
@@ -86,6 +86,14 @@ impl Source {
         if let Some(baked_for) = self.baked_for {
             options.mesh_triangles = baked_for.mesh_triangles;
         }
+        if let Some(database) = self.database.as_ref().filter(|_| self.is_blended()) {
+            /// What the default gives at 512².
+            const PIXELS_A_TRIANGLE: u32 = 27;
+            let [width, height] = database.summary().frame_size;
+            options.mesh_triangles = options
+                .mesh_triangles
+                .max(width.saturating_mul(height) / PIXELS_A_TRIANGLE);
+        }
         options
     }
 
@@ -94,6 +102,14 @@ impl Source {
         self.solution
             .as_ref()
             .map_or(DEFAULT_FOV, |solution| solution.guarantee().fov)
+    }
+
+    /// Whether it is cube maps alone, on a lattice, so that a view is blended from those around it.
+    pub(crate) fn is_blended(&self) -> bool {
+        let is_captured = |database: &Database| {
+            database.summary().kind == Kind::Captures && database.lattice().is_some()
+        };
+        self.scene.is_none() && self.database.as_ref().is_some_and(is_captured)
     }
 
     pub(crate) fn is_remote(&self) -> bool {
@@ -115,31 +131,6 @@ impl Source {
 
 fn ground_of(scene: &Scene) -> Ground {
     Ground::new(scene.up().vector(), scene.units().metres().recip())
-}
-
-/// Up is the axis nearest to the cameras' mean up. Captures name no unit, so they are taken to
-/// be in metres unless their cameras would then be implausibly far apart.
-fn ground_of_cameras(database: &Database) -> Result<Ground, Error> {
-    const SAMPLES: usize = 16;
-    let summary = database.summary();
-    let cells = match (database.lattice(), summary.bounds) {
-        (Some(_), Some([min, max])) => vec![database.nearest(min.midpoint(max))?],
-        _ => database.cells()?,
-    };
-    let mut sum = DVec3::Y * 1e-3;
-    for id in cells.iter().step_by(cells.len().div_ceil(SAMPLES).max(1)) {
-        let ups = database
-            .cell(*id)?
-            .images
-            .into_iter()
-            .map(|image| image.camera.pose().axes[1]);
-        sum += ups.map(DVec3::from).sum::<DVec3>();
-    }
-    let axis = sum.abs().max_position();
-    Ok(Ground::new(
-        DVec3::AXES[axis] * sum[axis].signum(),
-        (summary.baseline / 5.0).max(1.0),
-    ))
 }
 
 impl std::fmt::Debug for Source {

@@ -19,6 +19,9 @@ const SKY_DISTANCE: InverseDepth = 4096;
 /// To take sky for a surface, or a surface for sky, costs as much as this many misses.
 const SKY_MISSES: i32 = 4;
 
+/// What it costs to lose a surface that must be kept: more than any way of coding it.
+const LOSS_BITS: f32 = 200.0;
+
 /// Even in flat colour an error of a pixel of parallax costs this share of a miss.
 const LEAST_WEIGHT: f32 = 0.02;
 
@@ -39,6 +42,8 @@ pub struct Accuracy {
     pub slip: f32,
     /// Whether a pixel is held to its own source alone.
     pub exact_edges: bool,
+    /// Whether no pixel may be put at twice the depth of all surfaces around it, or beyond.
+    pub keep_surfaces: bool,
 }
 
 /// The source depth, prepared for pricing errors.
@@ -52,6 +57,7 @@ pub struct Target {
     tolerance: InverseDepth,
     slip: InverseDepth,
     pub miss_cost: i32,
+    loss_cost: i32,
 }
 
 /// A run of pixels of a [`Target`].
@@ -62,6 +68,7 @@ pub struct TargetRow<'a, const N: usize> {
     weights: &'a [i16; N],
     tolerance: InverseDepth,
     miss_cost: i32,
+    loss_cost: i32,
     slip: i16,
 }
 
@@ -107,6 +114,12 @@ impl Target {
         if accuracy.exact_edges {
             (farthest, nearest) = (exact.clone(), exact.clone());
         }
+        if accuracy.keep_surfaces {
+            let pixels = farthest.samples_mut().iter_mut().zip(exact.samples());
+            pixels
+                .filter(|(farthest, _)| **farthest < SKY)
+                .for_each(|(farthest, own)| *farthest = *own);
+        }
         // One step is lost to rounding the source.
         let tolerance = (accuracy.tolerance * source.parallax_pixel - 1.0).max(0.0) as InverseDepth;
         Self {
@@ -118,6 +131,7 @@ impl Target {
             slip: (accuracy.slip * f32::from(PARALLAX_PIXEL)) as InverseDepth,
             // The sum over a superblock must fit.
             miss_cost: (accuracy.miss_bits.min(256.0) * BIT) as i32,
+            loss_cost: i32::from(accuracy.keep_surfaces) * (LOSS_BITS * BIT) as i32,
         }
     }
 
@@ -130,6 +144,7 @@ impl Target {
             weights: self.weights.run(index),
             tolerance: self.tolerance,
             miss_cost: self.miss_cost,
+            loss_cost: self.loss_cost,
             slip: self.slip,
         }
     }
@@ -178,6 +193,8 @@ impl<const N: usize> TargetRow<'_, N> {
         } else {
             self.miss_cost
         };
+        let is_lost = (self.exact[i] > SKY) & (value < self.farthest[i] >> 1);
+        let miss_cost = miss_cost.max(if is_lost { self.loss_cost } else { 0 });
         (shift + if misses { miss_cost } else { 0 }, misses)
     }
 }

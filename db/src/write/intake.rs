@@ -24,6 +24,7 @@ pub(super) struct Referent {
 /// The group whose cells are being handed in.
 #[derive(Default)]
 pub(super) struct Intake {
+    pub clean_outlines: bool,
     referents: HashMap<CellId, Referent>,
 }
 
@@ -73,13 +74,16 @@ impl Intake {
             Kind::Layered => options.exact_edges = true,
             Kind::Impostors | Kind::Captures => options.dependents = step.dependents,
         }
+        // Cube maps on a lattice are rendered, and have no holes.
+        options.keep_surfaces = description.kind == Kind::Captures && description.lattice.is_none();
         options.baseline = match description.kind {
             Kind::Impostors => description.baseline / f64::from(1 << cell.id.level),
             Kind::Captures | Kind::Layered => description.baseline,
         };
         let mut submit = |(id, source): (FrameId, Frame)| {
             let seen = cell.images[usize::from(id.image)].seen.as_ref();
-            options.clean_outlines = seen.is_some_and(|seen| !seen.is_empty());
+            options.clean_outlines =
+                self.clean_outlines || seen.is_some_and(|seen| !seen.is_empty());
             let result = Arc::new(Reference {
                 id,
                 camera: *source.camera(),

@@ -34,6 +34,9 @@ pub struct WriteOptions {
     /// The distance over which depth precision is set. By default it is the spacing, halved at
     /// each level of sub-cells or, off a lattice, a tenth of the scene's depth.
     pub baseline: Option<f64>,
+    /// Keep the outlines in depth where they are, for a cleaner walk through pictures alone and
+    /// more bytes. The database does not record it, so let [`source`](Self::source) depend on it.
+    pub clean_outlines: bool,
     /// The application's own bytes, for the database as a whole.
     pub metadata: Vec<u8>,
     /// A hash of whatever the frames are made from. Resuming and merging refuse files in which
@@ -149,12 +152,9 @@ impl Writer {
         schedule.keep_shard(options.shard);
         let container = Container::create(Box::new(Vec::new()), &description, &options.metadata)?;
         let output = Output::Writing(container.into());
-        Ok(Self::new(
-            "database in memory",
-            schedule,
-            description,
-            output,
-        )?)
+        let mut writer = Self::new("database in memory", schedule, description, output)?;
+        writer.intake.clean_outlines = options.clean_outlines;
+        Ok(writer)
     }
 
     /// Starts adding to a database those cells of `layout` that it lacks, with its own settings.
@@ -200,6 +200,7 @@ impl Writer {
         let mut writer = Self::new(path.display(), schedule, description, output)?;
         writer.wants_blobs &= done == 0;
         writer.cells_resumed = cells_resumed;
+        writer.intake.clean_outlines = options.clean_outlines;
         Ok(writer)
     }
 

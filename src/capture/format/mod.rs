@@ -5,6 +5,8 @@
 mod exr;
 mod jpeg;
 pub(super) mod npy;
+mod pnm;
+pub(super) mod pose_lists;
 mod raster;
 mod seurat;
 mod transforms;
@@ -18,17 +20,24 @@ pub(super) use raster::{Encoding, Raster, picture_size};
 pub(super) type Parsed<T> = Result<T, String>;
 
 /// A list of views.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Manifest {
     pub entries: Vec<Entry>,
     /// World units in one unit of depth, as the file or the custom of its format has it.
-    pub depth_scale: f64,
+    pub depth_scale: Option<f64>,
+    /// Whether its format's cameras have right, down and forward as their axes.
+    pub has_opencv_axes: bool,
+    /// The name of the axis that points up.
+    pub up: Option<String>,
+    /// Warnings about what it may have meant.
+    pub doubts: Vec<String>,
 }
 
 /// One view, as its manifest describes it.
 #[derive(Debug)]
 pub(super) struct Entry {
     pub lens: Lens,
+    /// Not finite where the tracker was lost.
     pub pose: Pose,
     pub colour_file: String,
     /// Red, green, blue and alpha, if the manifest names them.
@@ -38,7 +47,7 @@ pub(super) struct Entry {
 }
 
 /// How to read a depth file's numbers.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct DepthFormat {
     pub channel: Option<String>,
     pub measure: Measure,
@@ -47,8 +56,9 @@ pub(super) struct DepthFormat {
 }
 
 /// What a depth value measures.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Measure {
+    #[default]
     Axis,
     Ray,
     /// An OpenGL depth buffer. The depth along the axis is `gain / (2 * value - 1 + offset)`.
@@ -75,6 +85,14 @@ enum Focal {
 }
 
 impl Lens {
+    pub fn pinhole([fx, fy, cx, cy]: [f64; 4]) -> Self {
+        Self {
+            size: None,
+            focal: (Focal::Pixels(fx), Some(Focal::Pixels(fy))),
+            principal: [Some(cx), Some(cy)],
+        }
+    }
+
     pub fn intrinsics(&self, [width, height]: [u32; 2]) -> Intrinsics {
         let half = [width, height].map(|side| f64::from(side) / 2.0);
         let pixels = |focal, half_side: f64| match focal {
@@ -110,6 +128,7 @@ impl Manifest {
                     .into(),
             );
         }
+        let text = &with_nulls(text);
         let manifest = match json(text)? {
             Keys {
                 frames: Some(_), ..
@@ -130,6 +149,63 @@ impl Manifest {
         }
         Ok(manifest)
     }
+
+    /// Refuses the views whose poses are not finite or, if they may be skipped, leaves them out.
+    pub fn drop_lost_poses(&mut self, may_skip: bool) -> Parsed<()> {
+        let is_lost = |entry: &mut Entry| !is_finite(&entry.pose);
+        let lost = Vec::from_iter(self.entries.extract_if(.., is_lost));
+        let Some(first) = lost.first() else {
+            return Ok(());
+        };
+        let others = match lost.len() - 1 {
+            0 => String::new(),
+            count => format!(" (nor are {count} more)"),
+        };
+        let fault = format!(
+            "the pose of {} is not finite{others}, as where a tracker was lost",
+            first.colour_file
+        );
+        match (self.entries.is_empty(), may_skip) {
+            (true, _) => return Err(fault),
+            (_, false) => return Err(format!("{fault}; --skip-bad-poses leaves such views out")),
+            (_, true) => self
+                .doubts
+                .push(format!("{fault}; such views are left out")),
+        }
+        Ok(())
+    }
+}
+
+fn is_finite(pose: &Pose) -> bool {
+    (pose.eye.iter().chain(pose.axes.as_flattened())).all(|value| value.is_finite())
+}
+
+/// Python writes what is not finite as words that JSON lacks. They become `null`.
+fn with_nulls(mut text: &str) -> String {
+    const WORDS: [&str; 4] = ["-Infinity", "Infinity", "-NaN", "NaN"];
+    let (mut mended, mut is_quoted, mut is_escaped) =
+        (String::with_capacity(text.len()), false, false);
+    while let Some(next) = text.chars().next() {
+        if let Some(rest) = WORDS
+            .iter()
+            .filter(|_| !is_quoted)
+            .find_map(|word| text.strip_prefix(word))
+        {
+            mended.push_str("null");
+            text = rest;
+            continue;
+        }
+        is_quoted ^= next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        mended.push(next);
+        text = &text[next.len_utf8()..];
+    }
+    mended
+}
+
+/// A number of a pose, which `null` makes not finite.
+fn or_lost(number: Option<f64>) -> f64 {
+    number.unwrap_or(f64::NAN)
 }
 
 fn json<'a, T: Deserialize<'a>>(text: &'a str) -> Parsed<T> {
@@ -151,6 +227,10 @@ fn pose_from_rows(rows: &[[f64; 4]]) -> Parsed<Pose> {
     let column = |index: usize| [x[index], y[index], z[index]];
     match rest {
         [] => {}
+        [_] if rows[..3]
+            .as_flattened()
+            .iter()
+            .any(|value| !value.is_finite()) => {}
         [last] if near(last, &[0.0, 0.0, 0.0, 1.0]) => {}
         [_] if near(&column(3), &[0.0; 3]) => {
             return Err(

@@ -5,7 +5,7 @@ use std::{borrow::Cow, io::Cursor};
 use farfield_codec::{MAX_PIXELS, MAX_SIDE};
 use image::{DynamicImage, ImageReader};
 
-use super::{Parsed, exr, jpeg, npy};
+use super::{Parsed, exr, jpeg, npy, pnm};
 
 /// What a raster's numbers are.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +35,9 @@ impl Raster {
         if bytes.starts_with(exr::MAGIC) {
             return exr::decode(bytes);
         }
+        if pnm::is_pnm(bytes) {
+            return pnm::decode(bytes);
+        }
         if bytes.starts_with(jpeg::MAGIC) {
             jpeg::check(bytes)?;
         }
@@ -60,7 +63,7 @@ impl Raster {
             _ => {
                 let samples = image
                     .as_flat_samples_u8()
-                    .ok_or("its sample type is not supported")?
+                    .ok_or("its sample type is not supported; save floats as EXR or .npy")?
                     .samples;
                 Self::interleaved(size, channels, Encoding::Whole(255), |at| {
                     samples[at].into()
@@ -142,6 +145,9 @@ pub fn picture_size(bytes: &[u8]) -> Parsed<[u32; 2]> {
     if bytes.starts_with(exr::MAGIC) {
         return exr::size(bytes);
     }
+    if pnm::is_pnm(bytes) {
+        return pnm::size(bytes);
+    }
     let (width, height) = image_reader(bytes)?.into_dimensions().map_err(damaged)?;
     checked_size(width as usize, height as usize)
 }
@@ -165,10 +171,7 @@ fn image_reader(bytes: &[u8]) -> Parsed<ImageReader<Cursor<&[u8]>>> {
         [b'P', b'K', ..] | [0x1f, 0x8b, ..] => {
             "it is an archive (.npz or .gz); save the array with numpy.save"
         }
-        [b'I', b'I', 42, ..] | [b'M', b'M', 0, ..] => {
-            "TIFF is not supported; convert it to PNG, EXR or .npy"
-        }
-        _ => "it is not a PNG, JPEG, EXR or .npy file",
+        _ => "it is not a PNG, JPEG, TIFF, PGM, PPM, EXR or .npy file",
     })?;
     Ok(ImageReader::with_format(Cursor::new(bytes), format))
 }

@@ -3,7 +3,9 @@
 use farfield_codec::Pose;
 use serde::Deserialize;
 
-use super::{DepthFormat, Entry, Focal, Lens, Manifest, Measure, Parsed, json, pose_from_rows};
+use super::{
+    DepthFormat, Entry, Focal, Lens, Manifest, Measure, Parsed, json, or_lost, pose_from_rows,
+};
 
 #[derive(Deserialize)]
 struct File {
@@ -29,7 +31,7 @@ struct ProjectiveCamera {
     image_width: u32,
     image_height: u32,
     clip_from_eye_matrix: [f64; 16],
-    world_from_eye_matrix: [f64; 16],
+    world_from_eye_matrix: [Option<f64>; 16],
     depth_type: DepthType,
 }
 
@@ -71,7 +73,8 @@ pub(super) fn parse(text: &str) -> Parsed<Manifest> {
     }
     Ok(Manifest {
         entries,
-        depth_scale: 1.0,
+        depth_scale: Some(1.0),
+        ..Manifest::default()
     })
 }
 
@@ -79,8 +82,9 @@ impl View {
     fn entry(self, headbox_center: [f64; 3]) -> Parsed<Entry> {
         let (camera, Images { color, depth }) = (self.projective_camera, self.depth_image_file);
         let (lens, measure) = camera.projection()?;
-        let Pose { eye, axes } = pose_from_rows(camera.world_from_eye_matrix.as_chunks().0)
-            .map_err(|reason| format!("world_from_eye_matrix: {reason}"))?;
+        let Pose { eye, axes } =
+            pose_from_rows(camera.world_from_eye_matrix.map(or_lost).as_chunks().0)
+                .map_err(|reason| format!("world_from_eye_matrix: {reason}"))?;
         let channels = [
             (color.channel_0, "R"),
             (color.channel_1, "G"),

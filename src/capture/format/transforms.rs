@@ -4,9 +4,17 @@ use std::f64::consts::PI;
 
 use serde::Deserialize;
 
-use super::{DepthFormat, Entry, Focal, Lens, Manifest, Measure, Parsed, json, pose_from_rows};
+use super::{DepthFormat, Entry, Focal, Lens, Manifest, Parsed, json, or_lost, pose_from_rows};
 
-const MILLIMETRES: f64 = 0.001;
+/// With no distortion, these are all pinholes.
+const PINHOLES: [&str; 6] = [
+    "OPENCV",
+    "PINHOLE",
+    "SIMPLE_PINHOLE",
+    "SIMPLE_RADIAL",
+    "RADIAL",
+    "FULL_OPENCV",
+];
 
 #[derive(Deserialize)]
 struct File {
@@ -14,6 +22,8 @@ struct File {
     camera: CameraKeys,
     #[serde(alias = "integer_depth_scale")]
     depth_unit_scale_factor: Option<f64>,
+    /// instant-ngp has a vector here, which is only for its own viewer.
+    up: Option<serde_json::Value>,
     frames: Vec<FrameKeys>,
 }
 
@@ -24,7 +34,7 @@ struct FrameKeys {
     file_path: String,
     #[serde(alias = "depth_path")]
     depth_file_path: Option<String>,
-    transform_matrix: Vec<[f64; 4]>,
+    transform_matrix: Vec<[Option<f64>; 4]>,
 }
 
 /// The keys that may stand at the root or in a frame.
@@ -52,16 +62,23 @@ struct CameraKeys {
 pub(super) fn parse(text: &str) -> Parsed<Manifest> {
     let File {
         camera: root,
-        depth_unit_scale_factor,
+        depth_unit_scale_factor: depth_scale,
+        up,
         frames,
     } = json(text)?;
     root.require_pinhole()?;
-    let depth_scale = depth_unit_scale_factor.unwrap_or(MILLIMETRES);
-    if depth_scale <= 0.0 {
+    if let Some(depth_scale) = depth_scale.filter(|scale| *scale <= 0.0) {
         return Err(format!(
             "depth_unit_scale_factor is {depth_scale}, but must be above 0"
         ));
     }
+    let overruled = frames.iter().find_map(|frame| {
+        let key = root.overrules(&frame.camera)?;
+        Some(format!(
+            "{} has a {key} of its own, but the root's is used, as in nerfstudio. instant-ngp would use the frame's: for that, take it out of the root",
+            frame.file_path
+        ))
+    });
     let entries = frames.into_iter().enumerate().map(|(index, frame)| {
         let name = frame.file_path.clone();
         frame
@@ -71,6 +88,9 @@ pub(super) fn parse(text: &str) -> Parsed<Manifest> {
     Ok(Manifest {
         entries: entries.collect::<Parsed<_>>()?,
         depth_scale,
+        up: up.and_then(|up| up.as_str().map(Into::into)),
+        doubts: overruled.into_iter().collect(),
+        ..Manifest::default()
     })
 }
 
@@ -79,23 +99,35 @@ impl FrameKeys {
         self.camera.require_pinhole()?;
         Ok(Entry {
             lens: lens([root, &self.camera])?,
-            pose: pose_from_rows(&self.transform_matrix)
-                .map_err(|reason| format!("transform_matrix: {reason}"))?,
+            pose: pose_from_rows(&Vec::from_iter(
+                self.transform_matrix.iter().map(|row| row.map(or_lost)),
+            ))
+            .map_err(|reason| format!("transform_matrix: {reason}"))?,
             colour_file: self.file_path,
             colour_channels: None,
             depth_file: self
                 .depth_file_path
                 .ok_or("it has no depth_file_path, and every view needs depth")?,
-            depth: DepthFormat {
-                channel: None,
-                measure: Measure::Axis,
-                normalised: false,
-            },
+            depth: DepthFormat::default(),
         })
     }
 }
 
 impl CameraKeys {
+    /// What a frame says otherwise than these keys of the root, which win.
+    fn overrules(&self, frame: &Self) -> Option<&'static str> {
+        let differs = |root: Option<f64>, own: Option<f64>| {
+            root.zip(own)
+                .is_some_and(|(a, b)| (a - b).abs() > 1e-6 * a.abs())
+        };
+        let by_angle = self.fl_x.or(frame.fl_x).is_none()
+            && differs(self.camera_angle_x, frame.camera_angle_x);
+        if by_angle || differs(self.fl_x, frame.fl_x) || differs(self.fl_y, frame.fl_y) {
+            return Some("focal length");
+        }
+        (differs(self.cx, frame.cx) || differs(self.cy, frame.cy)).then_some("principal point")
+    }
+
     fn require_pinhole(&self) -> Parsed<()> {
         let refuse = |what: String| {
             Err(format!(
@@ -103,7 +135,7 @@ impl CameraKeys {
             ))
         };
         let pinhole = |model: &str| {
-            ["OPENCV", "PINHOLE"]
+            PINHOLES
                 .iter()
                 .any(|name| model.trim().eq_ignore_ascii_case(name))
         };

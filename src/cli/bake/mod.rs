@@ -1,5 +1,6 @@
 //! `farfield bake`: from a model to a database of impostors.
 
+mod blend;
 mod ldi;
 mod report;
 
@@ -36,10 +37,11 @@ Examples:
   farfield bake building.glb -o building.ffdb
   farfield bake building.glb --screen 1920x1080 --dry-run
   farfield bake steel.glb pipes.glb -o hall.ffdb --region 0,1,0,20,2,8 --spacing 1 --budget 50k
+  farfield bake room.blend -o room.ffdb --spacing 0.5
   farfield bake --append -o hall.ffdb --along tour.json
   farfield bake building.glb -o kiosk.ffdb --method ldi --budget 300k --aspect 16:9")]
 pub struct Args {
-    /// The model; several files form one scene
+    /// The model; several files form one scene. A .blend file is path-traced by Blender
     #[arg(value_name = "MODEL", required_unless_present = "append")]
     models: Vec<PathBuf>,
     /// The database to write
@@ -60,6 +62,8 @@ pub struct Args {
     impostors: Impostors,
     #[command(flatten)]
     guarantee: ldi::Guarantee,
+    #[command(flatten)]
+    rendering: blend::Rendering,
     #[command(flatten)]
     coding: Coding,
     #[command(flatten)]
@@ -222,7 +226,7 @@ impl Args {
             let preparation = start.elapsed();
             let mut estimate = estimate()?;
             estimate.time += preparation;
-            return report::print_estimate(&estimate, gpu, self.json);
+            return report::print_estimate(&estimate, &gpu.name(), self.json);
         }
         let database = bake(&mut self.split.progress("Baking"))?;
         info::announce(self.output(), &database);
@@ -274,6 +278,9 @@ impl Args {
 pub fn run(args: Args) -> Outcome {
     let start = Instant::now();
     args.keep_inputs(args.models.iter().chain(&args.cells.along))?;
+    if let Some(file) = args.blend_file()? {
+        return blend::run(&args, file);
+    }
     if matches!(args.impostors.method, Method::Ldi) {
         return ldi::run(&args);
     }

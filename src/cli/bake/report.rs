@@ -4,7 +4,6 @@ use farfield::{
     CellId,
     bake::{CullBoxSize, Estimate, Plan, Report, Site},
     readable::{self, bytes, coordinates, count},
-    render::Gpu,
     scene::Scene,
 };
 
@@ -155,7 +154,7 @@ pub fn announce_estimate(estimate: &Estimate) {
     note!("Estimate: about {time} and {size}");
 }
 
-pub fn print_estimate(estimate: &Estimate, gpu: &Gpu, json: bool) -> Outcome {
+pub fn print_estimate(estimate: &Estimate, renderer: &str, json: bool) -> Outcome {
     let Estimate {
         cells,
         frames,
@@ -174,11 +173,7 @@ pub fn print_estimate(estimate: &Estimate, gpu: &Gpu, json: bool) -> Outcome {
         }));
     }
     out!("Cells  {} ({} frames)", count(cells), count(frames));
-    out!(
-        "Time   about {}, on {}",
-        readable::duration(time),
-        gpu.name()
-    );
+    out!("Time   about {}, on {renderer}", readable::duration(time));
     out!(
         "Size   about {}, of which {} is geometry",
         bytes(estimate.bytes),

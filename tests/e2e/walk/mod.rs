@@ -1,5 +1,6 @@
 //! `farfield walk`, off-screen and in a real window.
 
+mod blend;
 mod effects;
 mod faults;
 mod hall;

@@ -10,7 +10,9 @@ use super::crop::{Crop, sent_camera};
 use super::index::near_plane;
 use super::{Loader, cell_size};
 use crate::Error;
-use crate::depth_mesh::{Backdrop, DepthImage, DepthMesh, Patch, remove_halos};
+use crate::depth_mesh::{
+    Backdrop, DepthImage, DepthMesh, Patch, fill_holes, mark_outlines, remove_halos,
+};
 
 /// What impostors are projected on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -69,16 +71,23 @@ impl Loader {
             .and_then(|image| image.seen.as_ref());
         let crop = Crop::new(frame.camera(), seen);
         let crop = crop.ok_or_else(|| Error::Invalid("the impostor is never seen".into()))?;
+        // A cell that is blended serves eyes as far off as the next centre.
+        let reach = if self.source.is_blended() { 2.0 } else { 1.0 };
         let (camera, baseline) = (
             crop.camera,
-            cell_size(database, &self.source.ground, id.cell),
+            cell_size(database, &self.source.ground, id.cell) * reach,
         );
         let (mut rgba, mut mesh) = (crop.cut(frame.rgba(), 4), None);
         if let Shape::Mesh { triangles } = shape {
-            let depth = crop.cut(frame.depth(), 1);
+            let (mut depth, width) = (crop.cut(frame.depth(), 1), camera.width() as usize);
+            let scale = (camera.intrinsics().focal[0] * baseline) as f32;
             if seen.is_some() {
-                let scale = camera.intrinsics().focal[0] * baseline;
-                remove_halos(&mut rgba, &depth, camera.width() as usize, scale as f32);
+                remove_halos(&mut rgba, &depth, width, scale);
+            } else if self.source.is_blended() {
+                mark_outlines(&mut rgba, &depth, width, scale);
+            } else if cell.cull_box.is_none() && cell.images.len() < 6 {
+                // A cube map is rendered, and has no holes.
+                fill_holes(&mut rgba, &mut depth, width);
             }
             let image = DepthImage {
                 intrinsics: camera.intrinsics(),

@@ -10,8 +10,10 @@
 //! a plane, it is 0 where there is no surface, and an error in it is an error in the picture.
 
 mod backdrop;
+mod confidence;
 mod cut;
 mod halo;
+mod holes;
 mod parallax;
 mod plane;
 mod simplify;
@@ -21,8 +23,10 @@ use farfield_db::codec::Intrinsics;
 use glam::{Vec2, Vec3};
 
 pub(crate) use backdrop::Backdrop;
+pub(crate) use confidence::mark_outlines;
 pub(crate) use cut::Mask;
 pub(crate) use halo::remove_halos;
+pub(crate) use holes::fill_holes;
 use parallax::ParallaxMap;
 pub(crate) use plane::Plane;
 use tile::{TILE, Tile};

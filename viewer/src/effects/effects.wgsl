@@ -2,6 +2,8 @@
 
 struct Uniforms {
     principal: vec2f,
+    // Its size, as a share of the picture's.
+    pixel: vec2f,
     focal: f32,
     near: f32,
     // How far a surface darkens another.
@@ -17,6 +19,8 @@ struct Uniforms {
 @group(0) @binding(2) var colours: texture_2d<f32>;
 @group(0) @binding(3) var occlusions: texture_2d<f32>;
 @group(0) @binding(4) var bilinear: sampler;
+// WebGL reads nothing from a depth texture that has no sampler of its own.
+@group(0) @binding(5) var nearest: sampler;
 
 // A stored depth under this is the sky's, or that of an impostor with no true depth.
 const FARTHEST = 1e-7;
@@ -32,7 +36,7 @@ fn within(pixel: vec2i, size: vec2u) -> vec2i {
 
 // The inverse of depth, which is linear across a plane.
 fn nearness(pixel: vec2i) -> f32 {
-    return max(textureLoad(depths, within(pixel, textureDimensions(depths)), 0).r, FARTHEST);
+    return max(textureSampleLevel(depths, nearest, (vec2f(pixel) + 0.5) * u.pixel, 0.0).r, FARTHEST);
 }
 
 fn point_at(pixel: vec2i, stored: f32) -> vec3f {

@@ -24,12 +24,13 @@ impl Reach {
 #[repr(C)]
 struct Uniforms {
     principal: [f32; 2],
+    pixel: [f32; 2],
     focal: f32,
     near: f32,
     radius: f32,
     occlusion_reach: f32,
     crease_reach: f32,
-    padding: f32,
+    padding: [f32; 3],
 }
 
 struct Textures {
@@ -49,7 +50,8 @@ pub(crate) struct EffectsPass {
     smooth: wgpu::RenderPipeline,
     shade: wgpu::RenderPipeline,
     antialias: wgpu::RenderPipeline,
-    sampler: wgpu::Sampler,
+    /// Bilinear, and nearest.
+    samplers: [wgpu::Sampler; 2],
     textures: Textures,
 }
 
@@ -88,14 +90,19 @@ impl EffectsPass {
             has_dynamic_offset: false,
             min_binding_size: None,
         };
-        let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
+        let [bilinear, nearest] = [
+            wgpu::SamplerBindingType::Filtering,
+            wgpu::SamplerBindingType::NonFiltering,
+        ]
+        .map(wgpu::BindingType::Sampler);
         // Depth is bound as plain numbers, since WebGL can only compare with a depth texture.
         let kinds = [
             uniforms,
             texture(false),
             texture(true),
             texture(true),
-            sampler,
+            bilinear,
+            nearest,
         ];
         let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
             binding,
@@ -131,7 +138,8 @@ impl EffectsPass {
             shade: pipeline("shade", Offscreen::FORMAT),
             antialias: pipeline("antialias", Offscreen::FORMAT),
             layout,
-            sampler: device.create_sampler(&describe::bilinear()),
+            samplers: [describe::bilinear(), Default::default()]
+                .map(|it| device.create_sampler(&it)),
             textures: Textures::new(gpu, size),
         }
     }
@@ -163,12 +171,13 @@ impl EffectsPass {
     pub fn apply(&self, target: Target<'_>, lens: &Lens, reach: Reach, metre: f64) {
         let uniforms = Uniforms {
             principal: lens.principal.as_vec2().into(),
+            pixel: lens.size.map(|side| (side as f32).recip()),
             focal: lens.focal.y as f32,
             near: lens.near as f32,
             radius: (OCCLUSION_RADIUS * metre) as f32,
             occlusion_reach: reach.0 as f32,
             crease_reach: reach.0.min(CREASE_REACH * metre) as f32,
-            padding: 0.0,
+            padding: [0.0; 3],
         };
         let uniforms = self
             .gpu
@@ -199,7 +208,8 @@ impl EffectsPass {
                     depth,
                     colour,
                     occlusion,
-                    wgpu::BindingResource::Sampler(&self.sampler),
+                    wgpu::BindingResource::Sampler(&self.samplers[0]),
+                    wgpu::BindingResource::Sampler(&self.samplers[1]),
                 ];
                 let entries = (0..)
                     .zip(resources)

@@ -115,6 +115,18 @@ impl FarField {
             .filter(|(cell, _)| cells.request(*cell, view, &mut Vec::new()) == Standing::Whole)
             .and_then(|(cell, weight)| Some((cells.layer(cell, view)?, weight)));
 
+        // A software driver takes a frame's time for each cell.
+        let is_hurried = self.blend.is_some()
+            && frame.patience == Patience::BestAtHand
+            && self.last_blend.is_some_and(|(last, _)| last != *view)
+            && self.gpu.is_software();
+        self.last_blend = Some((*view, is_hurried));
+        let most_fills = if is_hurried {
+            1
+        } else {
+            self.directory.most_fills()
+        };
+
         // The cell just left sees best what the new one does not.
         let left = leaving.map(|(cell, _)| cell);
         let fills = left
@@ -122,10 +134,14 @@ impl FarField {
             .chain(self.choice.cells().filter(|cell| Some(*cell) != left));
         let fills = fills
             .filter(|cell| Some(*cell) != self.shown)
-            .take(self.directory.most_fills());
+            .take(most_fills);
         let fills = fills.filter_map(|cell| cells.layer(cell, view));
+        let layers = Vec::from_iter(front.into_iter().chain(fills));
         Composition {
-            layers: front.into_iter().chain(fills).collect(),
+            weights: self
+                .directory
+                .weights(view, layers.iter().map(|layer| layer.cell.id)),
+            layers,
             fading,
         }
     }

@@ -27,6 +27,7 @@ impl Choice {
 pub(super) struct Directory {
     cells: Layout,
     fill: Fill,
+    is_blended: bool,
 }
 
 enum Layout {
@@ -35,7 +36,7 @@ enum Layout {
 }
 
 impl Directory {
-    pub fn new(database: &Database, source: &Source, fill: Fill) -> Self {
+    pub fn new(database: &Database, source: &Source, fill: Fill, is_blended: bool) -> Self {
         let cells = match database.lattice() {
             Some(lattice) => Layout::Lattice(Neighbourhood::new(database, lattice, source).into()),
             None => Layout::Scattered(Scattered {
@@ -43,7 +44,11 @@ impl Directory {
                 baseline: database.summary().baseline,
             }),
         };
-        Self { cells, fill }
+        Self {
+            cells,
+            fill,
+            is_blended,
+        }
     }
 
     /// Asks for the part of the index around the eye, and says whether that is the part in use.
@@ -75,6 +80,7 @@ impl Directory {
     pub fn most_fills(&self) -> usize {
         match (&self.cells, self.fill) {
             (_, Fill::Background) => 0,
+            _ if self.is_blended => usize::MAX,
             (Layout::Lattice(_), _) => 1,
             (Layout::Scattered(_), _) => 3,
         }
@@ -83,6 +89,11 @@ impl Directory {
     /// Keeps to the `previous` choice where another is hardly better.
     pub fn choose(&self, view: &View, previous: &Choice) -> Choice {
         let (own, mut fills) = match &self.cells {
+            Layout::Lattice(cells) if self.is_blended => {
+                let own = cells.own(view.eye);
+                let around = cells.around(view.eye).into_iter().map(|(cell, _)| cell);
+                (own, around.filter(|cell| Some(*cell) != own).collect())
+            }
             Layout::Lattice(cells) => {
                 let own = cells.own(view.eye);
                 let fill = own.and_then(|own| {
@@ -97,6 +108,21 @@ impl Directory {
         };
         fills.truncate(self.most_fills());
         Choice { own, fills }
+    }
+
+    /// The share that each of `cells` has in a blend. There are none if cells are stacked.
+    pub fn weights(&self, view: &View, cells: impl Iterator<Item = CellId>) -> Vec<f32> {
+        let around = match &self.cells {
+            Layout::Lattice(lattice) if self.is_blended => lattice.around(view.eye),
+            _ => return Vec::new(),
+        };
+        let weight = |cell| {
+            around
+                .iter()
+                .find(|(other, _)| *other == cell)
+                .map_or(1.0, |(_, weight)| *weight)
+        };
+        cells.map(weight).collect()
     }
 
     /// A few cells that could stand in for the eye's own, best first.

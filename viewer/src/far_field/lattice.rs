@@ -6,6 +6,7 @@ use farfield_db::{CellId, Database, Lattice};
 use farfield_render::View;
 use glam::DVec3;
 
+use super::blend;
 use crate::assets::{Anchor, Assets, Extract, Key, Requests};
 use crate::method::Forecast;
 use crate::{Patience, Source};
@@ -69,6 +70,16 @@ impl Neighbourhood {
         let nearest = || self.nearest(eye).first().copied();
         self.locate(eye)
             .or_else(|| self.is_boundless.then(nearest)?)
+    }
+
+    /// The stored cells that a view from `eye` is blended from, and their weights.
+    pub fn around(&self, eye: DVec3) -> Vec<(CellId, f32)> {
+        let all = self
+            .own(eye)
+            .into_iter()
+            .flat_map(|own| blend::around(&self.lattice, own, eye));
+        all.filter(|(cell, _)| self.extract.cells.contains(cell))
+            .collect()
     }
 
     fn locate(&self, point: DVec3) -> Option<CellId> {

@@ -4,6 +4,7 @@
 //! Interactive Walkthroughs" (2001), sections 3 and 6. Where that system stalls for a late cell
 //! and pops at each change, this one draws a neighbour meanwhile and blends.
 
+mod blend;
 mod cells;
 mod compose;
 mod directory;
@@ -18,7 +19,7 @@ mod scattered;
 mod status;
 
 use farfield_db::CellId;
-use farfield_render::{DrawOptions, Gpu, Start};
+use farfield_render::{DrawOptions, Gpu, Start, View};
 
 use crate::assets::{Requests, Shape};
 use crate::effects::Reach;
@@ -27,12 +28,13 @@ use crate::method::{
     Context, Forecast, Frame, Method, NEAR_TINT, Readiness, Reserve, Status, TINT_VIEW,
 };
 use crate::{Error, Fill, FrameStats, Patience};
+use blend::BlendPass;
 use cells::{Cells, Standing};
 use compose::Front;
 use directory::{Choice, Directory};
 use fade::Fade;
 use grow::Growth;
-use pass::{Composition, ImpostorPass};
+use pass::{Composition, ImpostorPass, Stage};
 
 /// The least error of the `lod` picture that stands in for a late cell. It must be quick.
 const STOPGAP_ERROR: f32 = 4.0;
@@ -46,6 +48,10 @@ pub(crate) struct FarField {
     cells: Cells,
     directory: Directory,
     pass: ImpostorPass,
+    /// There is one if the cells around the eye are blended.
+    blend: Option<BlendPass>,
+    /// The last view, and whether it was blended from fewer cells, to keep up with the eye.
+    last_blend: Option<(View, bool)>,
     growth: Option<Growth>,
     /// `None` if cell changes are not blended.
     fade: Option<Fade>,
@@ -74,6 +80,11 @@ impl FarField {
         // Such cells leave no gaps for a neighbour to fill, and no jump for a blend to hide.
         let stands_alone = geometry.is_some() && source.baked_for.is_some_and(|it| it.stands_alone);
         let fill = if stands_alone { Fill::Background } else { fill };
+        let is_blended = source.is_blended()
+            && fill == Fill::Neighbours
+            && options.blend
+            && shape != Shape::Flat;
+        let blend = is_blended.then(|| BlendPass::new(&context.gpu)).flatten();
         Ok(Self {
             gpu: context.gpu.clone(),
             cells: Cells {
@@ -83,10 +94,12 @@ impl FarField {
                 geometry: geometry.transpose()?,
                 shape,
             },
-            directory: Directory::new(database, source, fill),
+            directory: Directory::new(database, source, fill, blend.is_some()),
             pass: ImpostorPass::new(&context.gpu, context.uploader.binder.clone()),
             growth: source.grower.is_some().then(|| Growth::new(database)),
-            fade: (options.blend && !stands_alone).then(Fade::default),
+            fade: (options.blend && !stands_alone && blend.is_none()).then(Fade::default),
+            blend,
+            last_blend: None,
             lod_error: options.lod_error,
             stands_alone,
             choice: Choice::default(),
@@ -105,7 +118,7 @@ impl FarField {
     }
 
     /// Whether the eye's own cell is whole, or known not to be stored.
-    fn readiness(&self, view: &farfield_render::View) -> Readiness {
+    fn readiness(&self, view: &View) -> Readiness {
         let is_ready = match self.choice.own {
             Some(own) => self.cells.request(own, view, &mut Vec::new()) == Standing::Whole,
             None => self.directory.knows(view.eye),
@@ -127,14 +140,18 @@ impl FarField {
         let near = near::prepare(&self.cells, frame, composition.foremost(), options)?;
         let is_tinted = frame.debug_view == Some(TINT_VIEW);
         let far = self.pass.prepare(&frame.view, composition, is_tinted);
+        let mut stats = near.stats;
+        stats.triangles += far.triangles();
+        if let Some(blend) = &mut self.blend {
+            blend.draw(far, frame.target);
+            return Ok(stats);
+        }
         self.gpu.submit(|encoder| {
             let mut pass = frame.target.begin(encoder, Start::Background);
             (near.batches.iter()).for_each(|batch| batch.draw_opaque(&mut pass));
-            far.draw(&mut pass);
+            far.draw(&mut pass, [Stage::Stacked, Stage::Fading]);
             (near.batches.iter().rev()).for_each(|batch| batch.draw_glass(&mut pass));
         });
-        let mut stats = near.stats;
-        stats.triangles += far.triangles();
         Ok(stats)
     }
 }
@@ -204,7 +221,9 @@ impl Method for FarField {
     }
 
     fn is_animating(&self) -> bool {
-        self.shown.is_some() && self.fade.as_ref().and_then(Fade::leaving).is_some()
+        let is_fading =
+            self.shown.is_some() && self.fade.as_ref().and_then(Fade::leaving).is_some();
+        is_fading || matches!(self.last_blend, Some((_, true)))
     }
 
     fn depth_reach(&self) -> Reach {

@@ -12,7 +12,9 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use farfield_render::{Gpu, Offscreen, View, describe};
 use glam::{Vec2, Vec3, Vec3Swizzles};
+use wgpu::BlendFactor;
 
+use super::blend;
 use super::cells::Layer;
 use super::projector::Projector;
 use crate::assets::{Binder, Impostor, Surface};
@@ -42,6 +44,8 @@ pub(super) struct Composition {
     pub layers: Vec<Layer>,
     /// A cell that is being left, blended over the rest with this weight.
     pub fading: Option<(Layer, f32)>,
+    /// If the layers are blended rather than stacked, the share of each.
+    pub weights: Vec<f32>,
 }
 
 impl Composition {
@@ -60,12 +64,23 @@ struct Vertex {
     clip: [f32; 4],
     places: [f32; 4],
     bit: u32,
+    weight: f32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Stage {
+    /// Straight into the picture.
+    Stacked,
+    Fading,
+    /// The two passes of a [blend](super::blend).
+    Occluding,
+    Weighted,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Variant {
     is_cut: bool,
-    is_blended: bool,
+    stage: Stage,
     is_tinted: bool,
 }
 
@@ -114,18 +129,27 @@ impl ImpostorPass {
         self.calls.clear();
         let plain = Variant {
             is_cut: false,
-            is_blended: false,
+            stage: Stage::Stacked,
             is_tinted,
         };
-        for (layer, slice) in composition
-            .layers
-            .iter()
-            .zip((BACKDROP_SLICE + 1..=FRONT_SLICE).rev())
-        {
+        for stage in [Stage::Occluding, Stage::Weighted] {
+            for (layer, weight) in composition.layers.iter().zip(&composition.weights) {
+                for impostor in &layer.impostors {
+                    self.add_surface(
+                        view,
+                        impostor,
+                        Depth::Blended(blend::offset(stage, *weight), *weight),
+                        Variant { stage, ..plain },
+                    );
+                }
+            }
+        }
+        let stacked = composition.layers.iter().skip(composition.weights.len());
+        for (layer, slice) in stacked.zip((BACKDROP_SLICE + 1..=FRONT_SLICE).rev()) {
             layer
                 .impostors
                 .iter()
-                .for_each(|impostor| self.add_surface(view, impostor, slice, plain));
+                .for_each(|impostor| self.add_surface(view, impostor, Depth::Slice(slice), plain));
         }
         if let Some(front) = composition.layers.first() {
             // Only a cube map has a next face for the rim to reach.
@@ -136,18 +160,21 @@ impl ImpostorPass {
                 .for_each(|impostor| self.add_backdrop(view, impostor, with_rim, plain));
         }
         let blended = Variant {
-            is_blended: true,
+            stage: Stage::Fading,
             ..plain
         };
         if let Some((layer, weight)) = &composition.fading {
-            layer
-                .impostors
-                .iter()
-                .for_each(|impostor| self.add_surface(view, impostor, FADING_SLICE, blended));
+            layer.impostors.iter().for_each(|impostor| {
+                self.add_surface(view, impostor, Depth::Slice(FADING_SLICE), blended)
+            });
             self.fading_weight = f64::from(*weight);
         }
         // Drivers compile at the first draw. An empty one spares the first blend that hitch.
-        if let Some(first) = self.calls.first() {
+        if let Some(first) = self
+            .calls
+            .first()
+            .filter(|_| composition.weights.is_empty())
+        {
             let (is_cut, picture) = (first.variant.is_cut, first.picture.clone());
             let variant = Variant { is_cut, ..blended };
             if !self.pipelines.contains_key(&variant) {
@@ -167,7 +194,7 @@ impl ImpostorPass {
         2 * self.quads.len() as u64
     }
 
-    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>) {
+    pub fn draw(&self, pass: &mut wgpu::RenderPass<'_>, stages: [Stage; 2]) {
         let weight = self.fading_weight;
         pass.set_blend_constant(wgpu::Color {
             r: weight,
@@ -180,7 +207,10 @@ impl ImpostorPass {
             variant,
             picture,
             quads,
-        } in &self.calls
+        } in self
+            .calls
+            .iter()
+            .filter(|call| stages.contains(&call.variant.stage))
         {
             pass.set_pipeline(&self.pipelines[variant]);
             pass.set_bind_group(0, picture, &[]);
@@ -193,19 +223,18 @@ impl ImpostorPass {
         }
     }
 
-    fn add_surface(&mut self, view: &View, impostor: &Impostor, slice: u8, variant: Variant) {
+    fn add_surface(&mut self, view: &View, impostor: &Impostor, depth: Depth, variant: Variant) {
         match &impostor.surface {
-            Surface::Flat(depth) => {
+            Surface::Flat(distance) => {
                 // Half a pixel over each edge, so that rounding opens no seam between faces.
                 let projector = Projector::new(view, &impostor.camera, 1, impostor.baseline);
                 let (min, max) = (Vec2::splat(-0.5), projector.size() + 0.5);
                 let corners = [min, min.with_x(max.x), min.with_y(max.y), max]
-                    .map(|at| at.extend(projector.parallax(*depth)));
+                    .map(|at| at.extend(projector.parallax(*distance)));
                 let quad = Placement {
                     projector: &projector,
                     extent: projector.size(),
-                    slice,
-                    has_depth: false,
+                    depth,
                 }
                 .quad(corners, 0, Vec2::ZERO);
                 self.add_call(variant, &impostor.picture, [quad]);
@@ -215,8 +244,12 @@ impl ImpostorPass {
                 let placement = Placement {
                     projector: &projector,
                     extent: projector.size(),
-                    slice,
-                    has_depth: impostor.is_among_triangles,
+                    depth: match depth {
+                        Depth::Slice(slice) if impostor.is_among_triangles => {
+                            Depth::AmongTriangles(slice)
+                        }
+                        other => other,
+                    },
                 };
                 let in_view = patches
                     .iter()
@@ -257,8 +290,7 @@ impl ImpostorPass {
                 Placement {
                     projector: &projector,
                     extent: backdrop.extent(),
-                    slice,
-                    has_depth: false,
+                    depth: Depth::Slice(slice),
                 }
                 .quad(quad.corners, 0, Vec2::ZERO)
             });
@@ -285,13 +317,22 @@ impl ImpostorPass {
     }
 }
 
+/// What a picture's quadrilaterals write to the depth buffer.
+#[derive(Clone, Copy)]
+enum Depth {
+    Slice(u8),
+    /// Their true depth besides.
+    AmongTriangles(u8),
+    /// Their true depth alone, with an offset in parallax; and a weight.
+    Blended(f32, f32),
+}
+
 /// How the quadrilaterals of one picture become vertices.
 struct Placement<'a> {
     projector: &'a Projector,
     /// The samples that the picture spans.
     extent: Vec2,
-    slice: u8,
-    has_depth: bool,
+    depth: Depth,
 }
 
 impl Placement<'_> {
@@ -299,18 +340,25 @@ impl Placement<'_> {
         corners.map(|corner| {
             let clip = self.projector.clip(corner);
             // After the division by w, parallax is proportional to inverse depth in the view.
-            let depth = (f32::from(self.slice) + SLICE_ZERO) * clip.w + corner.z / SLICE_PARALLAX;
-            let set_back = corner.with_z((corner.z - SETBACK).max(corner.z / 2.0).max(0.0));
-            let true_depth = if self.has_depth {
-                self.projector.clip(set_back).z
-            } else {
-                0.0
+            let in_slice = |slice: u8| {
+                ((f32::from(slice) + SLICE_ZERO) * clip.w + corner.z / SLICE_PARALLAX) * SLICE_DEPTH
+            };
+            let of_parallax = |parallax: f32| self.projector.clip(corner.with_z(parallax)).z;
+            let (depth, weight) = match self.depth {
+                Depth::Slice(slice) => (in_slice(slice), f32::from(slice >= FRONT_SLICE)),
+                Depth::AmongTriangles(slice) => (
+                    in_slice(slice)
+                        + of_parallax((corner.z - SETBACK).max(corner.z / 2.0).max(0.0)),
+                    1.0,
+                ),
+                Depth::Blended(offset, weight) => (of_parallax(corner.z + offset), weight),
             };
             let (picture, mask) = (corner.xy() / self.extent, corner.xy() + mask_offset);
             Vertex {
-                clip: clip.with_z(depth * SLICE_DEPTH + true_depth).into(),
+                clip: clip.with_z(depth).into(),
                 places: [picture.x, picture.y, mask.x, mask.y],
                 bit: bit.into(),
+                weight,
             }
         })
     }
@@ -337,26 +385,43 @@ fn pipeline(
             bind_group_layouts: &[Some(&binder.layout)],
             ..Default::default()
         });
-    let weighted = wgpu::BlendComponent {
-        src_factor: wgpu::BlendFactor::Constant,
-        dst_factor: wgpu::BlendFactor::OneMinusConstant,
-        operation: wgpu::BlendOperation::Add,
+    let mixed = |src_factor, dst_factor| {
+        let both = wgpu::BlendComponent {
+            src_factor,
+            dst_factor,
+            operation: wgpu::BlendOperation::Add,
+        };
+        Some(wgpu::BlendState {
+            color: both,
+            alpha: both,
+        })
     };
-    let target = wgpu::ColorTargetState {
-        blend: variant.is_blended.then_some(wgpu::BlendState {
-            color: weighted,
-            alpha: weighted,
-        }),
-        ..Offscreen::FORMAT.into()
-    };
+    let (mut target, mut depth_test) = (
+        wgpu::ColorTargetState::from(Offscreen::FORMAT),
+        describe::depth_test(),
+    );
+    match variant.stage {
+        Stage::Stacked => {}
+        Stage::Fading => target.blend = mixed(BlendFactor::Constant, BlendFactor::OneMinusConstant),
+        Stage::Occluding => {
+            (target.format, target.write_mask) = (blend::SUM_FORMAT, wgpu::ColorWrites::empty());
+        }
+        Stage::Weighted => {
+            (target.format, target.blend) =
+                (blend::SUM_FORMAT, mixed(BlendFactor::One, BlendFactor::One));
+            depth_test.depth_write_enabled = Some(false);
+        }
+    }
     let buffers = &[Some(wgpu::VertexBufferLayout {
         array_stride: size_of::<Vertex>() as u64,
         step_mode: wgpu::VertexStepMode::Vertex,
-        attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Uint32],
+        attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Uint32, 3 => Float32],
     })];
     let fragment = wgpu::FragmentState {
         module,
         entry_point: Some(match (variant.is_cut, gpu.is_gl()) {
+            _ if variant.stage == Stage::Occluding => "occluding",
+            _ if variant.stage == Stage::Weighted => "weighted",
             (true, false) => "cut",
             (false, false) => "whole",
             (true, true) => "cut_with_depth",
@@ -371,6 +436,7 @@ fn pipeline(
     gpu.device()
         .create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             layout: Some(&layout),
+            depth_stencil: Some(depth_test),
             ..describe::pipeline("impostor", buffers, fragment)
         })
 }

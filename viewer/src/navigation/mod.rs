@@ -231,7 +231,9 @@ impl Navigator {
         let ahead = self
             .ground
             .direction(self.yaw, if self.is_flying { self.pitch } else { 0.0 });
-        let right = self.ground.direction(self.yaw, 0.0).cross(self.ground.up);
+        let right = self
+            .ground
+            .direction(self.yaw + std::f64::consts::FRAC_PI_2, 0.0);
         let heading =
             right * intent.motion.x + self.ground.up * intent.motion.y + ahead * intent.motion.z;
         let speed = self.speed

@@ -88,7 +88,7 @@ test("one whole reply and a busy server are waited out", async () => {
 });
 
 test("while the network is down the walk goes on, and afterwards it catches up", async () => {
-  const visitor = await Visitor.open(browser, `${host.url}#ui=off`, SIZE);
+  const visitor = await Visitor.open(browser, `${host.url}#ui=off&effects=off`, SIZE);
   await visitor.state("complete");
   host.fault = () => "drop";
   const outside = { eye: [-9, 1.7, 0.5], target: [0, 2, 0] };
