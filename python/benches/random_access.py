@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
 
@@ -23,19 +24,17 @@ RUST = [
     "random_access",
 ]
 
+Queries = Sequence[tuple[farfield.Cell, farfield.Face]]
 
-def python_seconds(
-    path: str, queries: list[tuple[farfield.Cell, farfield.Face]], cache: int
-) -> float:
+
+def python_seconds(path: str, queries: Queries, cache: int) -> float:
     database, start = farfield.open(path, cache_bytes=cache), time.perf_counter()
     for cell, face in queries:
         database.face(cell, face)
     return time.perf_counter() - start
 
 
-def rust_seconds(
-    path: str, queries: list[tuple[farfield.Cell, farfield.Face]], cache: int
-) -> float:
+def rust_seconds(path: str, queries: Queries, cache: int) -> float:
     lines = "".join(f"{','.join(map(str, cell))} {face}\n" for cell, face in queries)
     command = [*RUST, "--", path, str(cache)]
     return float(

@@ -275,3 +275,24 @@ fn objects_are_listed_from_a_model_and_from_its_database() {
         &["IfcWindow", "Window 1", "4.12"],
     );
 }
+
+#[test]
+fn a_stored_database_keeps_its_objects_and_its_picture() {
+    let (sandbox, stored) = (Sandbox::new(), "fixtures/databases/v2-objects.ffdb");
+    assert_eq!(
+        sandbox.json(&format!("info {stored} --objects --json"))["object_list"][2],
+        serde_json::json!({"name": "Window 1", "class": "IfcWindow", "global_id": "0Hut000000000000000056", "storey": "Ground floor"})
+    );
+    let path = r#"{"views": [{"eye": [2,0.5,1.6], "target": [3,4,1]}]}"#;
+    sandbox.write("path.json", path);
+    let [baked, model] = [stored, "fixtures/models/hut.ifc"].map(|source| {
+        sandbox.ok(&format!(
+            "walk {source} --headless --path path.json --size 64x36 --frames out"
+        ));
+        image::open(sandbox.path("out/00000.png"))
+            .unwrap()
+            .into_rgb8()
+    });
+    assert!(model.pixels().any(|pixel| pixel != &model[(0, 0)]));
+    assert!(farfield::fidelity::Distortion::between(&model, &baked).psnr_db() > 35.0);
+}

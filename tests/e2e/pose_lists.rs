@@ -163,6 +163,8 @@ fn a_trajectory_is_matched_to_its_pictures_by_time() {
         1,
         &["groundtruth.txt", "line 1", "decimal points"],
     );
+    sandbox.write("in/groundtruth.txt", "poses:\n");
+    sandbox.fails("encode in -o a.ffdb", 1, &["line 1", "not a number"]);
 }
 
 #[test]

@@ -42,7 +42,8 @@ pub(super) fn find(path: &Path, options: &ReadOptions) -> Result<Found, Error> {
 
 fn read(path: &Path, options: &ReadOptions) -> Result<Found, Error> {
     let text = text_of(path)?;
-    if pose_lists::is_trajectory(&text) {
+    let is_list = path.extension() == Some("txt".as_ref()) && !text.contains('{');
+    if is_list || pose_lists::is_trajectory(&text) {
         return tum::read(path, &text, options);
     }
     let manifest = Manifest::parse(&text).map_err(|reason| Error::invalid(path, reason))?;

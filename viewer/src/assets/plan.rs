@@ -153,7 +153,7 @@ pub(crate) fn height_at([a, b, c]: [DVec3; 3], point: DVec2) -> Option<f64> {
     let weights = DVec3::new(area(b, c), area(c, a), area(a, b));
     let weights = weights / weights.element_sum();
     (weights.is_finite() && weights.min_element() >= -1e-6)
-        .then(|| a.y + weights.y * (b.y - a.y) + weights.z * (c.y - a.y))
+        .then_some(a.y + weights.y * (b.y - a.y) + weights.z * (c.y - a.y))
 }
 
 impl Loader {
