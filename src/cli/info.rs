@@ -115,13 +115,17 @@ pub fn announce(path: &Path, database: &Database) {
     } else {
         String::new()
     };
+    let several = |number: u64, noun: &str| match number {
+        1 => format!("1 {noun}"),
+        _ => format!("{} {noun}s", count(number)),
+    };
     let (cells, frames, size) = (
-        count(summary.cells),
-        count(summary.frames),
+        several(summary.cells, "cell"),
+        several(summary.frames, "frame"),
         bytes(summary.bytes.total),
     );
     out!(
-        "Wrote {}{shard}: {cells} cells, {frames} frames{fidelity}, {size}",
+        "Wrote {}{shard}: {cells}, {frames}{fidelity}, {size}",
         path.display()
     );
 }

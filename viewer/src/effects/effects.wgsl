@@ -11,6 +11,8 @@ struct Uniforms {
     // The distances at which the two have faded out.
     occlusion_reach: f32,
     crease_reach: f32,
+    // WebGL needs a multiple of 16 bytes.
+    padding: vec2f,
 }
 
 @group(0) @binding(0) var<uniform> u: Uniforms;

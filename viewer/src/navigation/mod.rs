@@ -29,8 +29,8 @@ const PEDESTRIAN: std::ops::RangeInclusive<f64> = 1.4..=4.0;
 const RUNNING_FACTOR: f64 = 4.0;
 const MOST_PITCH: f64 = 89.0_f64.to_radians();
 
-/// In metres: how far short of a wall that was clicked the eye stops.
-const STANDOFF: f64 = 0.9;
+/// In metres: how far short of a thing that was clicked the eye stops, so that it stays in view.
+const STANDOFF: f64 = 2.5;
 /// In metres: how far an eye with no floor moves before it looks down again.
 const SOUNDING_GAP: f64 = 0.5;
 

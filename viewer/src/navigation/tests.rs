@@ -133,12 +133,12 @@ fn a_click_goes_to_a_floor_or_up_to_a_wall_and_a_drag_only_turns() {
     );
     assert_near(
         click(&mut visit, DVec2::new(400.0, 5.0), DVec2::ZERO),
-        [7.1, 1.65, 3.0],
+        [5.5, 1.65, 3.0],
         0.01,
     );
     assert_near(
         click(&mut visit, SIZE / 2.0, DVec2::new(100.0, -1e6)),
-        [7.1, 1.65, 3.0],
+        [5.5, 1.65, 3.0],
         0.01,
     );
     let direction = visit.navigator.viewpoint().direction();
